@@ -150,3 +150,21 @@ func BenchmarkReduction(b *testing.B) {
 		}
 	}
 }
+
+func TestProfilesKeepTheOrderOfTheSet(t *testing.T) {
+	set := Training(Convection)[:20]
+	for _, workers := range []int{0, 3, 100} {
+		profiles, err := Profiles(set, 2, 4, workers)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i, in := range set {
+			if got, want := profiles[i][4], reduction(t, in, 2, 4); got != want {
+				t.Errorf("%d workers, instance %d: got %v, want %v", workers, i, got, want)
+			}
+		}
+	}
+	if _, err := Profiles(set, -1, 4, 2); err == nil {
+		t.Error("a negative sigma was accepted")
+	}
+}
