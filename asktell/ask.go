@@ -1,0 +1,100 @@
+package asktell
+
+import (
+	"math"
+	"slices"
+)
+
+// A Query asks for the value of f at one point.
+type Query struct {
+	// ID rises from 1 over the run, and is never reused.
+	ID int
+
+	// X is the point, in the caller's units. It belongs to the caller.
+	X []float64
+
+	// Sample is the term to evaluate, from 0, if f is a finite sum. For a stream it
+	// is a seed below 2³¹, which queries that will be differenced share. Otherwise it is 0.
+	Sample int
+}
+
+// Answer pairs the query with its value.
+func (q Query) Answer(value float64) Answer { return Answer{ID: q.ID, Value: value} }
+
+// askBytes is the most memory that one call hands out, and queryBytes what a
+// query takes beside its point.
+const askBytes, queryBytes = 64 << 20, 40
+
+// Ask returns the open queries of the current batch in order of ID, or as many
+// of them as fit in 64 MiB. It changes nothing, so it returns the same ones until
+// they are answered. It returns none only when the run is done.
+func (m *Machine) Ask() []Query { return m.AppendAsk(nil, 0, 0) }
+
+// AppendAsk appends to dst the open queries whose ID is above after: at most
+// limit of them if that is positive, and at most 64 MiB. It reuses the spare
+// capacity of dst and the points held there, so a loop that passes dst[:0] does
+// not allocate.
+func (m *Machine) AppendAsk(dst []Query, after, limit int) []Query {
+	n, firstID := len(m.x), m.books.Closed+1
+	if after >= m.offered() {
+		return dst
+	}
+	from := max(m.first, max(after, 0)+1-firstID)
+	if limit <= 0 {
+		limit = math.MaxInt
+	}
+	limit = min(limit, m.open, len(m.told)-from)
+	if bytes := 8*n + queryBytes; limit > 1 && int64(limit)*int64(bytes) > askBytes {
+		limit = max(1, askBytes/bytes)
+	}
+
+	dst = slices.Grow(dst, limit)
+	var fresh []float64 // one allocation serves every point that dst lacks
+	shown := -1         // the point of a sweep that m.x holds
+	for i := from; i < len(m.told) && limit > 0; i++ {
+		if m.told[i] {
+			continue
+		}
+		dst = dst[:len(dst)+1]
+		q := &dst[len(dst)-1]
+		if cap(q.X) < n {
+			if len(fresh) == 0 {
+				fresh = make([]float64, limit*n)
+			}
+			q.X, fresh = fresh[:n:n], fresh[n:]
+		}
+		q.ID, q.X = firstID+i, q.X[:n]
+		limit--
+		if !m.sweeping {
+			q.Sample = m.point(q.X, i)
+			continue
+		}
+		sweep, terms := &m.books.Sweep, uint(m.problem.Samples)
+		at := uint(sweep.Terms) + uint(i)
+		if point := len(sweep.Means) + int(at/terms); point != shown {
+			m.point(m.x, point)
+			shown = point
+		}
+		copy(q.X, m.x)
+		q.Sample = int(at % terms)
+	}
+	return dst
+}
+
+// point stores the method's i-th point in the caller's units, and returns its sample.
+func (m *Machine) point(x []float64, i int) (sample int) {
+	if m.space.verbatim {
+		sample = m.state.Point(x, i)
+		m.space.confine(x)
+	} else {
+		sample = m.state.Point(m.z, i)
+		m.space.outward(x, m.z)
+	}
+	switch terms := m.problem.Samples; {
+	case terms == Stream:
+		return sample & math.MaxInt32
+	case sample < 0 || sample >= terms:
+		return 0
+	}
+	return sample
+}

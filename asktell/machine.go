@@ -1,0 +1,207 @@
+package asktell
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/zoprox/zoprox/internal/books"
+	"github.com/zoprox/zoprox/internal/clone"
+	"github.com/zoprox/zoprox/internal/vec"
+)
+
+const (
+	// window is the most terms of a finite sum that are open at once.
+	window = 1 << 16
+
+	// patience is the number of wholly failed batches in a row that ends a run.
+	patience = 30
+)
+
+// A Machine is one run of a method on a problem. It is not safe for concurrent
+// use: evaluate in parallel, and call it from one goroutine or under a lock.
+type Machine struct {
+	problem Problem
+	method  Method
+	options Options
+
+	space *Space
+	state State
+	books books.Books // all but IDs and Values, which the fields below hold
+
+	// The current batch of queries, of which the i-th has ID books.Closed + 1 + i.
+	size     int
+	sweeping bool // they are terms of a whole batch
+	values   []float64
+	told     []bool
+	open     int
+	first    int // no earlier one is open
+
+	z, x []float64 // scratch, in the method's units and the caller's
+}
+
+// New starts a run. It keeps its own copies of its arguments.
+func New(p Problem, method Method, o Options) (*Machine, error) {
+	m, err := build(p, method, o)
+	if err != nil {
+		return nil, err
+	}
+	if err := m.checkBatch(); err != nil {
+		return nil, fmt.Errorf("%s: %w", method.Name(), err)
+	}
+	m.begin()
+	return m, nil
+}
+
+func build(p Problem, method Method, o Options) (*Machine, error) {
+	if clone.IsNil(method) {
+		return nil, errors.New("the method is nil; methods.Auto{} is the default")
+	}
+	if clone.IsNil(p.Regularizer) {
+		p.Regularizer = nil
+	}
+	if err := p.check(); err != nil {
+		return nil, err
+	}
+	if err := o.check(&p); err != nil {
+		return nil, err
+	}
+	m := &Machine{problem: clone.Of(p), method: clone.Of(method), options: clone.Of(o)}
+	m.books.BestValue = math.NaN()
+	var err error
+	if m.space, err = newSpace(&m.problem, o.Seed); err != nil {
+		return nil, err
+	}
+	m.z, m.x = make([]float64, m.space.Dim()), make([]float64, len(p.X0))
+	if m.space.Dim() == 0 {
+		m.state = &pinned{stream: p.Samples == Stream}
+	} else if m.state, err = m.method.Start(m.space); err != nil {
+		return nil, fmt.Errorf("%s: %w", method.Name(), err)
+	}
+	return m, nil
+}
+
+// Problem returns a copy of the run's problem.
+func (m *Machine) Problem() Problem { return clone.Of(m.problem) }
+
+// Method returns a copy of the run's method, with its options as they were given.
+func (m *Machine) Method() Method { return clone.Of(m.method) }
+
+// Done reports whether the run has stopped. [Result.Status] says why.
+func (m *Machine) Done() bool { return !m.books.Begun }
+
+// offered returns the highest ID so far.
+func (m *Machine) offered() int { return m.books.Closed + len(m.told) }
+
+// checkBatch sizes the next batch of queries from the method's description.
+func (m *Machine) checkBatch() error {
+	b, terms := m.state.Batch(), m.problem.Samples
+	if b.Size < 1 || b.Size > maxBatch {
+		return fmt.Errorf("its batch has %d points, which is outside 1 to %d", b.Size, maxBatch)
+	}
+	if b.Whole && terms == Stream {
+		return errors.New("it needs all of f, which a stream never gives")
+	}
+	m.size, m.sweeping = b.Size, b.Whole && terms > 0
+	if m.sweeping {
+		left := int64(b.Size-len(m.books.Sweep.Means))*int64(terms) - int64(m.books.Sweep.Terms)
+		m.size = int(min(left, window))
+	}
+	return nil
+}
+
+// begin offers the next batch, unless the run is to stop.
+func (m *Machine) begin() {
+	if m.verdict() == Running {
+		m.offer()
+	}
+}
+
+func (m *Machine) offer() {
+	m.books.Begun = true
+	m.values = slices.Grow(m.values[:0], m.size)[:m.size]
+	m.told = slices.Grow(m.told[:0], m.size)[:m.size]
+	clear(m.told)
+	m.open, m.first = m.size, 0
+}
+
+// finish closes a fully answered batch, and begins the next.
+func (m *Machine) finish() {
+	b := &m.books
+	b.Begun, b.Closed, m.told = false, b.Closed+m.size, m.told[:0]
+	if m.sweeping {
+		for _, v := range m.values {
+			b.Sweep.Add(v, m.problem.Samples)
+		}
+		if len(b.Sweep.Means) == m.state.Batch().Size {
+			m.advance(b.Sweep.Means)
+			b.Sweep.Means = b.Sweep.Means[:0]
+		}
+	} else {
+		m.advance(m.values)
+	}
+	if b.Stop == "" && m.checkBatch() != nil {
+		b.Stop = string(Faulty)
+	}
+	m.begin()
+}
+
+// advance makes the method's transition, and books its outcome.
+func (m *Machine) advance(values []float64) {
+	b := &m.books
+	for i, v := range values {
+		values[i] = m.problem.signed(failedAsNaN(v))
+	}
+	if b.Barren++; countFailed(values) < len(values) {
+		b.Barren = 0
+	}
+	out := m.state.Advance(values)
+	if out.Stepped {
+		b.Iterations++
+	}
+	if out.X != nil {
+		m.consider(out.X, out.Value)
+	}
+	switch {
+	case out.Stop.final():
+		b.Stop = string(out.Stop)
+	case out.Stop != "" && out.Stop != Running:
+		b.Stop = string(Faulty)
+	case b.Barren >= patience:
+		b.Stop = string(Failed)
+	case m.space.escaped(m.state.Recommend()):
+		b.Stop = string(Diverged)
+	}
+}
+
+// consider keeps the iterate z, where f is known, if it is the best so far. A
+// tie goes to the later one, which a coarse f cannot tell from the earlier.
+func (m *Machine) consider(z []float64, f float64) {
+	value := f + m.space.Penalty(z)
+	if !vec.Finite(value) || value > m.problem.signed(m.books.BestValue) {
+		return
+	}
+	if len(m.books.Best) == 0 {
+		m.books.Best = make([]float64, len(m.x))
+	}
+	m.space.outward(m.books.Best, z)
+	m.books.BestValue = m.problem.signed(value)
+}
+
+func failedAsNaN(v float64) float64 {
+	if vec.Finite(v) {
+		return v
+	}
+	return math.NaN()
+}
+
+func countFailed(values []float64) int {
+	failed := 0
+	for _, v := range values {
+		if math.IsNaN(v) {
+			failed++
+		}
+	}
+	return failed
+}

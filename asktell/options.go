@@ -1,0 +1,72 @@
+package asktell
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/zoprox/zoprox/internal/clone"
+	"github.com/zoprox/zoprox/internal/vec"
+)
+
+// Options seed and limit a run. With no limit, it lasts until the method stops,
+// which a stochastic method may never do.
+type Options struct {
+	// Seed fixes every random draw.
+	Seed uint64 `json:"seed"`
+
+	// MaxEvaluations is the budget of queries, failed ones included; 0 is no limit.
+	// A batch that would pass it is not begun.
+	MaxEvaluations int `json:"max_evaluations"`
+
+	// MaxIterations limits the method's steps; 0 is no limit.
+	MaxIterations int `json:"max_iterations"`
+
+	// Target, if set, ends the run once [Result.Value] is known and at least this good.
+	Target *float64 `json:"target"`
+}
+
+func (o *Options) check(p *Problem) error {
+	switch {
+	case o.MaxEvaluations < 0:
+		return fmt.Errorf("Options.MaxEvaluations is %d; it cannot be negative", o.MaxEvaluations)
+	case o.MaxIterations < 0:
+		return fmt.Errorf("Options.MaxIterations is %d; it cannot be negative", o.MaxIterations)
+	case o.Target == nil:
+		return nil
+	case !vec.Finite(*o.Target):
+		return fmt.Errorf("Options.Target is %v; it must be finite", *o.Target)
+	case p.Samples == Stream:
+		return errors.New("Options.Target cannot be reached on a stream, where F is never known")
+	}
+	return nil
+}
+
+// Options returns a copy of the run's options.
+func (m *Machine) Options() Options { return clone.Of(m.options) }
+
+// SetOptions changes the limits of a run. One that a limit had stopped goes on
+// exactly as if it had been started with the new ones. The seed cannot change,
+// and the budget cannot fall below the queries already offered.
+func (m *Machine) SetOptions(o Options) error {
+	if err := o.check(&m.problem); err != nil {
+		return err
+	}
+	if o.Seed != m.options.Seed {
+		return fmt.Errorf("Options.Seed is %d, but the run began with %d", o.Seed, m.options.Seed)
+	}
+	if err := o.covers(m.offered()); err != nil {
+		return err
+	}
+	m.options = clone.Of(o)
+	if !m.books.Begun {
+		m.begin()
+	}
+	return nil
+}
+
+func (o *Options) covers(queries int) error {
+	if o.MaxEvaluations != 0 && o.MaxEvaluations < queries {
+		return fmt.Errorf("Options.MaxEvaluations is %d, but the run has offered %d queries already", o.MaxEvaluations, queries)
+	}
+	return nil
+}

@@ -1,0 +1,181 @@
+package asktell
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"time"
+
+	"github.com/zoprox/zoprox/internal/pace"
+	"github.com/zoprox/zoprox/internal/vec"
+)
+
+// An Objective evaluates f for one query. It reports a failed evaluation as NaN
+// with a nil error. An error stops the run and leaves the query open.
+type Objective func(ctx context.Context, q Query) (float64, error)
+
+// RunOptions configure [Run]. None of them changes which points are asked.
+type RunOptions struct {
+	// Workers is how many evaluations run at once; 0 means 1. With more than one,
+	// the objective must be safe for concurrent use.
+	Workers int
+
+	// Checkpoint, if set, stores the machine, typically with serialize.Save. It is
+	// called before the first evaluation, after every answer when evaluations are
+	// slow, for about 5% of the time when they are fast, and on the way out.
+	Checkpoint func(*Machine) error
+
+	// Progress, if set, is called with each query and its value once the machine
+	// has been told. It runs on the goroutine of Run, and may read the machine.
+	Progress func(q Query, value float64)
+}
+
+// Run evaluates the machine's queries until it is done, and returns its result.
+//
+// If the context ends, the objective returns an error or panics, or a checkpoint
+// fails, Run starts no more evaluations. It waits for those under way, keeps
+// their values, saves, and returns the result so far with the error. A failure
+// reported after the context has ended counts as interrupted, and stays open.
+func Run(ctx context.Context, m *Machine, f Objective, o RunOptions) (result Result, err error) {
+	if m == nil || f == nil {
+		return Result{}, errors.New("there is nothing to run: the machine or the objective is nil")
+	}
+	if o.Workers < 0 {
+		return m.Result(), fmt.Errorf("RunOptions.Workers is %d; it cannot be negative", o.Workers)
+	}
+	r := runner{m: m, f: f, progress: o.Progress}
+	if o.Checkpoint != nil {
+		r.saver = pace.New(func() error { return o.Checkpoint(m) })
+		if r.saved(r.saver.Changed()); r.err != nil {
+			return m.Result(), r.err
+		}
+	}
+	// Deferred, so that not even a panic in Progress loses an answer.
+	defer func() {
+		if r.saver != nil {
+			r.saved(r.saver.Flush())
+		}
+		result, err = m.Result(), r.err
+	}()
+	if o.Workers > 1 {
+		r.parallel(ctx, o.Workers)
+	} else {
+		r.serial(ctx)
+	}
+	if r.err == nil && !m.Done() {
+		r.err = ctx.Err()
+	}
+	return
+}
+
+type runner struct {
+	m        *Machine
+	f        Objective
+	progress func(Query, float64)
+	saver    *pace.Saver // nil without checkpoints
+	err      error       // why the run must stop
+	unsaved  bool        // err includes a failed checkpoint
+}
+
+// An evaluation is a query and what the objective made of it.
+type evaluation struct {
+	Query
+	value float64
+	err   error
+}
+
+func (r *runner) stopping(ctx context.Context) bool { return r.err != nil || ctx.Err() != nil }
+
+// serial evaluates on the caller's goroutine, which a fast objective needs.
+func (r *runner) serial(ctx context.Context) {
+	const chunk = 64
+	var queries []Query
+	for !r.m.Done() && !r.stopping(ctx) {
+		clear(queries) // the objective may have kept the points
+		queries = r.m.AppendAsk(queries[:0], 0, chunk)
+		for _, q := range queries {
+			if r.stopping(ctx) {
+				return
+			}
+			e := evaluation{Query: q}
+			r.evaluate(ctx, &e)
+			r.settle(ctx, &e)
+		}
+	}
+}
+
+func (r *runner) parallel(ctx context.Context, workers int) {
+	finished := make(chan *evaluation)
+	abandoned := make(chan struct{}) // frees the workers if Progress panics
+	defer close(abandoned)
+	for busy, last := 0, 0; ; {
+		if busy < workers && !r.stopping(ctx) {
+			for _, q := range r.m.AppendAsk(nil, last, workers-busy) {
+				busy, last = busy+1, q.ID
+				go func() {
+					e := &evaluation{Query: q, err: errors.New("the objective ended its goroutine")}
+					defer func() {
+						select {
+						case finished <- e:
+						case <-abandoned:
+						}
+					}()
+					r.evaluate(ctx, e)
+				}()
+			}
+		}
+		if busy == 0 {
+			return
+		}
+		var due <-chan time.Time
+		if r.saver != nil {
+			due = r.saver.Due()
+		}
+		select {
+		case e := <-finished:
+			busy--
+			r.settle(ctx, e)
+		case <-due:
+			r.saved(r.saver.Flush())
+		}
+	}
+}
+
+func (r *runner) evaluate(ctx context.Context, e *evaluation) {
+	defer func() {
+		if p := recover(); p != nil {
+			e.err = fmt.Errorf("the objective panicked: %v\n%s", p, debug.Stack())
+		}
+	}()
+	e.value, e.err = r.f(ctx, e.Query)
+}
+
+// settle tells the machine the outcome of an evaluation, if it has one.
+func (r *runner) settle(ctx context.Context, e *evaluation) {
+	if (e.err != nil || !vec.Finite(e.value)) && ctx.Err() != nil {
+		return
+	}
+	if e.err == nil {
+		e.err = r.m.Tell(e.Answer(e.value))
+	}
+	if e.err != nil {
+		if r.err == nil {
+			r.err = fmt.Errorf("query %d: %w", e.ID, e.err)
+		}
+		return
+	}
+	if r.saver != nil {
+		r.saved(r.saver.Changed())
+	}
+	if r.progress != nil {
+		r.progress(e.Query, e.value)
+	}
+}
+
+// saved notes the first failed checkpoint, whatever else has gone wrong.
+func (r *runner) saved(err error) {
+	if err != nil && !r.unsaved {
+		r.err, r.unsaved = errors.Join(r.err, fmt.Errorf("checkpoint: %w", err)), true
+	}
+}

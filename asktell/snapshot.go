@@ -1,0 +1,125 @@
+package asktell
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/zoprox/zoprox/internal/books"
+	"github.com/zoprox/zoprox/internal/vec"
+)
+
+// A Snapshot is everything that a machine stores, for package serialize to turn
+// into a checkpoint. Other programs have no need of it, and the contents of
+// Books may change with any release.
+type Snapshot struct {
+	Problem Problem
+	Options Options
+	Method  Method
+	Books   books.Books
+}
+
+// Snapshot returns the machine's contents and its method's state. They share the
+// machine's storage: read them before the next call, and change nothing.
+func (m *Machine) Snapshot() (Snapshot, State) {
+	b := m.books
+	for i, told := range m.told {
+		if told {
+			b.IDs, b.Values = append(b.IDs, b.Closed+1+i), append(b.Values, m.values[i])
+		}
+	}
+	return Snapshot{Problem: m.problem, Options: m.options, Method: m.method, Books: b}, m.state
+}
+
+// Restore rebuilds a machine and checks its invariants. It calls load to write
+// the stored fields over the method's fresh state.
+func Restore(s Snapshot, load func(State) error) (*Machine, error) {
+	m, err := build(s.Problem, s.Method, s.Options)
+	if err != nil {
+		return nil, err
+	}
+	if err := load(m.state); err != nil {
+		return nil, err
+	}
+	if err := m.state.Check(); err != nil {
+		return nil, fmt.Errorf("state: %w", err)
+	}
+	if got, want := len(m.state.Recommend()), m.space.Dim(); got != want {
+		return nil, fmt.Errorf("state: the iterate has %d entries, not %d", got, want)
+	}
+	m.books = s.Books
+	m.books.IDs, m.books.Values = nil, nil
+	if err := m.checkBooks(); err != nil {
+		return nil, fmt.Errorf("books.%w", err)
+	}
+	if m.books.Stop == "" {
+		if err := m.checkBatch(); err != nil {
+			return nil, fmt.Errorf("state: %w", err)
+		}
+	}
+	if err := m.reopen(s.Books.IDs, s.Books.Values); err != nil {
+		return nil, fmt.Errorf("books.%w", err)
+	}
+	return m, nil
+}
+
+func (m *Machine) checkBooks() error {
+	b := &m.books
+	switch {
+	case b.Stop != "" && !Status(b.Stop).final():
+		return fmt.Errorf("stop: %q is not a final status", b.Stop)
+	case b.Stop != "" && b.Begun:
+		return errors.New("begun: the run has stopped, so no batch can be open")
+	case b.Closed < 0 || b.Closed > math.MaxInt/2:
+		return fmt.Errorf("closed: %d is out of range", b.Closed)
+	case b.Iterations < 0 || b.Iterations > b.Closed:
+		return fmt.Errorf("iterations: %d is impossible after %d evaluations", b.Iterations, b.Closed)
+	case b.Barren < 0 || b.Barren > patience:
+		return fmt.Errorf("barren: %d is out of range", b.Barren)
+	case len(b.Best) == 0 && !math.IsNaN(b.BestValue), len(b.Best) != 0 && !vec.Finite(b.BestValue):
+		return errors.New("best_value: it must be finite if best holds a point, and NaN otherwise")
+	}
+	if len(b.Best) != 0 {
+		copy(m.x, b.Best)
+		if m.space.confine(m.x); !slices.Equal(m.x, b.Best) {
+			return fmt.Errorf("best: it is not a point of %d variables within the bounds", len(m.x))
+		}
+	}
+	if sweep := &b.Sweep; sweep.Terms != 0 || len(sweep.Means) != 0 || sweep.Sum != 0 || sweep.Carry != 0 {
+		batch := m.state.Batch()
+		if !batch.Whole || len(sweep.Means) >= batch.Size || sweep.Terms < 0 || sweep.Terms >= m.problem.Samples {
+			return errors.New("sweep: its means and terms do not fit the method's batch")
+		}
+	}
+	return nil
+}
+
+// reopen offers the stored batch again, less the queries that were answered.
+func (m *Machine) reopen(ids []int, values []float64) error {
+	if len(ids) != len(values) {
+		return fmt.Errorf("told_values: there are %d for %d told_ids", len(values), len(ids))
+	}
+	if m.books.Begun {
+		m.offer()
+	} else {
+		m.begin()
+	}
+	answers := make([]Answer, len(ids))
+	for i, id := range ids {
+		answers[i] = Answer{ID: id, Value: values[i]}
+	}
+	if err := m.record(answers); err != nil {
+		return fmt.Errorf("told_ids: %w", err)
+	}
+	if m.books.Begun && m.open == 0 {
+		return errors.New("told_ids: the batch is fully answered, but not closed")
+	}
+	if err := m.options.covers(m.offered()); err != nil {
+		return fmt.Errorf("closed: %w", err)
+	}
+	if b := &m.books; b.Failures < countFailed(values) || b.Failures > b.Closed+len(ids) {
+		return fmt.Errorf("failures: %d does not fit the answers", b.Failures)
+	}
+	return nil
+}

@@ -1,0 +1,160 @@
+package asktell
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/zoprox/zoprox/internal/vec"
+)
+
+// A Space is a problem as a method sees it: to be minimised, over the free
+// variables alone, each divided by its scale or replaced by its logarithm. Its
+// penalty and prox are the caller's regulariser and bounds in those coordinates.
+type Space struct {
+	samples int
+	seed    uint64
+
+	axes                []axis
+	start, lower, upper []float64 // one entry an axis
+	origin, floor, roof []float64 // the same for every variable, in the caller's units
+
+	verbatim bool // the coordinates are the caller's own
+	bounded  bool
+	logs     bool
+
+	regularizer
+}
+
+// An axis is a free variable.
+type axis struct {
+	index int     // among the caller's variables
+	unit  float64 // a power of two
+	log   bool
+	sized bool
+}
+
+// An iterate beyond these has diverged. The first leaves room to square it, and
+// the second to raise e to it.
+const farthest, farthestLog = 1e150, 700
+
+func newSpace(p *Problem, seed uint64) (*Space, error) {
+	n := len(p.X0)
+	s := &Space{
+		samples: p.Samples, seed: seed, verbatim: true,
+		origin: slices.Clone(p.X0), floor: make([]float64, n), roof: make([]float64, n),
+	}
+	for i := range n {
+		lower, upper := p.bounds(i)
+		s.floor[i], s.roof[i] = lower, upper
+		s.bounded = s.bounded || vec.Finite(lower) || vec.Finite(upper)
+		a := axis{index: i, unit: 1, log: entry(p.Log, i, false)}
+		if scale := entry(p.Scale, i, 0); scale != 0 && !a.log {
+			_, exponent := math.Frexp(scale * math.Sqrt2)
+			a.unit, a.sized = math.Ldexp(1, exponent-1), true
+		}
+		s.verbatim = s.verbatim && lower < upper && a.unit == 1 && !a.log
+		if lower == upper {
+			continue
+		}
+		s.logs = s.logs || a.log
+		s.axes = append(s.axes, a)
+		s.start = append(s.start, a.inward(p.X0[i]))
+		s.lower = append(s.lower, a.inward(lower))
+		s.upper = append(s.upper, a.inward(upper))
+		if a.escaped(a.inward(p.X0[i])) {
+			return nil, fmt.Errorf("Problem.X0[%d] = %v is too large to compute with; give its Scale", i, p.X0[i])
+		}
+	}
+	if err := s.bind(p.Regularizer); err != nil {
+		return nil, fmt.Errorf("Problem.Regularizer: %w", err)
+	}
+	return s, nil
+}
+
+// Dim returns the number of coordinates, which is at least 1.
+func (s *Space) Dim() int { return len(s.axes) }
+
+// Samples returns [Problem.Samples].
+func (s *Space) Samples() int { return s.samples }
+
+// Seed returns [Options.Seed].
+func (s *Space) Seed() uint64 { return s.seed }
+
+// Start returns a copy of the starting point, which is feasible.
+func (s *Space) Start() []float64 { return slices.Clone(s.start) }
+
+// Bounds returns copies of the bounds. They are infinite where there are none.
+func (s *Space) Bounds() (lower, upper []float64) {
+	return slices.Clone(s.lower), slices.Clone(s.upper)
+}
+
+// Sized reports whether the caller has said, by Scale or Log, that 1 is a
+// typical change in coordinate i.
+func (s *Space) Sized(i int) bool { return s.axes[i].sized || s.axes[i].log }
+
+func (a axis) inward(x float64) float64 {
+	if a.log {
+		return math.Log(x)
+	}
+	return x / a.unit
+}
+
+func (a axis) escaped(z float64) bool {
+	if a.log {
+		return !(z <= farthestLog)
+	}
+	return !(math.Abs(z) <= farthest)
+}
+
+func (s *Space) escaped(z []float64) bool {
+	if !s.logs {
+		return !vec.Within(z, farthest)
+	}
+	for k, a := range s.axes {
+		if a.escaped(z[k]) {
+			return true
+		}
+	}
+	return false
+}
+
+// outward stores z in the caller's units. It is the one way out of a Space, and
+// whatever z holds, x is finite and within the bounds.
+func (s *Space) outward(x, z []float64) {
+	if s.verbatim {
+		copy(x, z)
+	} else {
+		copy(x, s.origin)
+		for k, a := range s.axes {
+			switch {
+			case !a.log:
+				x[a.index] = z[k] * a.unit
+			// exp(log(v)) need not be v, and these three should be met exactly.
+			case z[k] == s.start[k]:
+			case z[k] <= s.lower[k]:
+				x[a.index] = s.floor[a.index]
+			case z[k] >= s.upper[k]:
+				x[a.index] = s.roof[a.index]
+			default:
+				x[a.index] = math.Exp(z[k])
+			}
+		}
+	}
+	s.confine(x)
+}
+
+func (s *Space) confine(x []float64) {
+	if s.bounded {
+		vec.Clip(x, s.floor, s.roof)
+	}
+	if vec.AllFinite(x) {
+		return
+	}
+	for i, v := range x {
+		if math.IsNaN(v) {
+			v = s.origin[i]
+		}
+		x[i] = vec.Clamp(v, -math.MaxFloat64, math.MaxFloat64)
+	}
+}

@@ -1,0 +1,69 @@
+package asktell
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/zoprox/zoprox/internal/vec"
+)
+
+// An Answer gives the value of f for the query with that ID. NaN or an infinity
+// is a failed evaluation.
+type Answer struct {
+	ID    int
+	Value float64
+}
+
+// The errors that [Machine.Tell] wraps.
+var (
+	ErrUnknownID = errors.New("no such query has been asked")
+	ErrAnswered  = errors.New("the query is already answered")
+)
+
+// IsOpen reports whether the query with that ID awaits its answer.
+func (m *Machine) IsOpen(id int) bool {
+	return id > m.books.Closed && id <= m.offered() && !m.told[id-m.books.Closed-1]
+}
+
+// Tell takes answers to any of the open queries, in any order. The last answer
+// of a batch moves the method on. If an ID is not open, or stands twice, Tell
+// takes none of the answers and returns [ErrUnknownID] or [ErrAnswered].
+func (m *Machine) Tell(answers ...Answer) error {
+	if len(answers) == 0 {
+		return nil
+	}
+	if err := m.record(answers); err != nil {
+		return err
+	}
+	for _, a := range answers {
+		if !vec.Finite(a.Value) {
+			m.books.Failures++
+		}
+	}
+	if m.open == 0 {
+		m.finish()
+	}
+	return nil
+}
+
+// record enters all of the answers in the current batch, or none.
+func (m *Machine) record(answers []Answer) error {
+	firstID := m.books.Closed + 1
+	for k, a := range answers {
+		if !m.IsOpen(a.ID) {
+			for _, earlier := range answers[:k] {
+				m.told[earlier.ID-firstID] = false
+			}
+			if a.ID < 1 || a.ID > m.offered() {
+				return fmt.Errorf("id %d: %w", a.ID, ErrUnknownID)
+			}
+			return fmt.Errorf("id %d: %w", a.ID, ErrAnswered)
+		}
+		m.told[a.ID-firstID], m.values[a.ID-firstID] = true, failedAsNaN(a.Value)
+	}
+	m.open -= len(answers)
+	for m.first < len(m.told) && m.told[m.first] {
+		m.first++
+	}
+	return nil
+}

@@ -1,0 +1,54 @@
+// Package books defines what a machine stores beside its method's state. The
+// JSON names are part of the checkpoint format.
+package books
+
+// Books are the accounts of one run. Values have the caller's sign, and points
+// the caller's units.
+type Books struct {
+	// Stop is the status with which the run ended for good, if it has. A run that
+	// a limit holds has none, since the limit may be raised.
+	Stop string `json:"stop"`
+
+	// Closed counts the queries of finished batches, so the next ID is Closed + 1.
+	Closed     int `json:"closed" check:"count"`
+	Failures   int `json:"failures" check:"count"`
+	Iterations int `json:"iterations" check:"count"`
+
+	// Barren counts the latest batches in a row that gave no finite value.
+	Barren int `json:"barren" check:"count"`
+
+	// Best is the best iterate at which F is known, if any, and BestValue is F there.
+	Best      []float64 `json:"best" check:"finite"`
+	BestValue float64   `json:"best_value"`
+
+	Sweep Sweep `json:"sweep"`
+
+	// Begun says that the current batch is on offer.
+	Begun bool `json:"begun"`
+
+	// IDs, rising, and Values are its answers so far.
+	IDs    []int     `json:"told_ids"`
+	Values []float64 `json:"told_values"`
+}
+
+// A Sweep averages a finite sum at one point after another.
+type Sweep struct {
+	// Means are those of the finished points.
+	Means []float64 `json:"means"`
+
+	// Terms of the next point have been added to Sum, whose rounding error is Carry.
+	Terms int     `json:"terms" check:"count"`
+	Sum   float64 `json:"sum"`
+	Carry float64 `json:"carry"`
+}
+
+// Add takes the next of a point's n terms. A NaN makes that point's mean NaN.
+// The sum is compensated, because methods difference these means.
+func (s *Sweep) Add(value float64, n int) {
+	term := value/float64(n) - s.Carry
+	sum := s.Sum + term
+	s.Sum, s.Carry = sum, (sum-s.Sum)-term
+	if s.Terms++; s.Terms == n {
+		*s = Sweep{Means: append(s.Means, sum)}
+	}
+}

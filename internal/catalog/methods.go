@@ -1,0 +1,5 @@
+package catalog
+
+import "github.com/zoprox/zoprox/asktell"
+
+var builtinMethods = []asktell.Method{}

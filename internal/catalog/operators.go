@@ -1,0 +1,8 @@
+package catalog
+
+import "github.com/zoprox/zoprox/prox"
+
+var builtinOperators = []prox.Operator{
+	prox.None{},
+	prox.L1{},
+}

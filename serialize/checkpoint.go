@@ -1,0 +1,100 @@
+package serialize
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/books"
+	"github.com/zoprox/zoprox/internal/catalog"
+	"github.com/zoprox/zoprox/internal/codec"
+	"github.com/zoprox/zoprox/prox"
+)
+
+const (
+	format = "zoprox"
+
+	// version rises with any change to what is stored. The change then needs a
+	// migration here, and the checkpoints in testdata must still open and finish.
+	version = 1
+)
+
+// checkpoint is the file. The type of its state is known only once the method has
+// been started, so S is a State when writing and undecoded text when reading.
+type checkpoint[S any] struct {
+	Format  string          `json:"format"`
+	Version int             `json:"version"`
+	Problem asktell.Problem `json:"problem"`
+	Options asktell.Options `json:"options"`
+	Method  asktell.Method  `json:"method"`
+	Phase   string          `json:"phase"`
+	Books   books.Books     `json:"books"`
+	State   S               `json:"state"`
+}
+
+// Marshal returns the machine's checkpoint. Equal runs give equal bytes.
+func Marshal(m *asktell.Machine) ([]byte, error) {
+	if m == nil {
+		return nil, errors.New("the machine is nil")
+	}
+	s, state := m.Snapshot()
+	if state == nil {
+		return nil, errors.New("the machine was not made by asktell.New")
+	}
+	return codec.Encode(catalog.Codec, checkpoint[asktell.State]{
+		Format: format, Version: version, Problem: s.Problem, Options: s.Options,
+		Method: s.Method, Phase: state.Phase(), Books: s.Books, State: state,
+	})
+}
+
+// Unmarshal returns the machine that a checkpoint holds.
+func Unmarshal(data []byte) (*asktell.Machine, error) {
+	doc, err := codec.Parse(data)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkHeader(doc); err != nil {
+		return nil, err
+	}
+	var c checkpoint[codec.Doc]
+	if err := codec.Decode(catalog.Codec, doc, &c, codec.Complete, ""); err != nil {
+		return nil, err
+	}
+	snapshot := asktell.Snapshot{Problem: c.Problem, Options: c.Options, Method: c.Method, Books: c.Books}
+	m, err := asktell.Restore(snapshot, func(state asktell.State) error {
+		return codec.Decode(catalog.Codec, c.State, &state, codec.Complete, "state")
+	})
+	if err != nil {
+		return nil, err
+	}
+	if phase := m.Result().Phase; phase != c.Phase {
+		return nil, fmt.Errorf("phase: it is %.60q, but the state is in %q", c.Phase, phase)
+	}
+	return m, nil
+}
+
+// checkHeader comes first, since another version may have any other fields.
+func checkHeader(doc codec.Doc) error {
+	var name string
+	if member, _ := doc.Member("format"); codec.Decode(nil, member, &name, codec.Complete, "") != nil || name != format {
+		return fmt.Errorf("format: it is not %q, so this is no zoprox checkpoint", format)
+	}
+	var number int
+	member, _ := doc.Member("version")
+	switch err := codec.Decode(nil, member, &number, codec.Complete, "version"); {
+	case err != nil:
+		return err
+	case number > version:
+		return fmt.Errorf("version: the checkpoint has version %d, and this release reads up to %d; use a newer release", number, version)
+	case number < 1:
+		return fmt.Errorf("version: there is no version %d", number)
+	}
+	return nil
+}
+
+// RegisterMethod lets checkpoints hold methods of m's type, under its name. It
+// fails if another type has the name, or if the type's fields cannot be stored.
+func RegisterMethod(m asktell.Method) error { return catalog.Methods.Add(m) }
+
+// RegisterOperator is [RegisterMethod] for a regulariser.
+func RegisterOperator(op prox.Operator) error { return catalog.Operators.Add(op) }
