@@ -24,11 +24,11 @@ func (Box) Name() string { return "box" }
 func (o Box) Bind(n int) (Func, error) {
 	lower, err := spread("Lower", o.Lower, n, math.Inf(-1))
 	if err != nil {
-		return nil, fmt.Errorf("box: %w", err)
+		return nil, fault(o, err)
 	}
 	upper, err := spread("Upper", o.Upper, n, math.Inf(1))
 	if err != nil {
-		return nil, fmt.Errorf("box: %w", err)
+		return nil, fault(o, err)
 	}
 	for i, lo := range lower {
 		if hi := upper[i]; !(lo <= hi) || math.IsInf(lo, 1) || math.IsInf(hi, -1) {

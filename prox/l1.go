@@ -1,45 +1,50 @@
 package prox
 
-import (
-	"fmt"
-	"math"
-)
+import "math"
 
-// L1 is r(x) = Weight·Σ|xᵢ|, with Weight ≥ 0.
+// L1 is r(x) = Weight·Σ|xᵢ|, the lasso penalty, or r(x) = Σ Weightsᵢ·|xᵢ| with a
+// weight for each variable. Weights are finite and ≥ 0. Setting both fields is
+// an error.
 type L1 struct {
-	Weight float64 `json:"weight"`
+	Weight  float64   `json:"weight"`
+	Weights []float64 `json:"weights,omitempty"`
 }
 
 // Name returns "l1".
 func (L1) Name() string { return "l1" }
 
-// Bind implements [Operator].
-func (o L1) Bind(int) (Func, error) {
-	if !(o.Weight >= 0) || math.IsInf(o.Weight, 0) {
-		return nil, fmt.Errorf("l1: Weight is %v; it must be finite and not negative", o.Weight)
+// Bind implements [Operator]. The result is [Separable].
+func (o L1) Bind(n int) (Func, error) {
+	weights, err := weightsOf(o.Weight, o.Weights, n, "variables")
+	if err != nil {
+		return nil, fault(o, err)
 	}
-	return l1(o.Weight), nil
+	return l1(weights), nil
 }
 
-type l1 float64
+// l1 has loops of its own, to spare a call for each variable.
+type l1 []float64
 
 func (w l1) Value(x []float64) float64 {
-	var sum float64
-	for _, v := range x {
-		sum += math.Abs(v)
+	w = w[:len(x)]
+	var total float64
+	for i, xi := range x {
+		total += w[i] * math.Abs(xi)
 	}
-	return float64(w) * sum
+	return total
 }
 
 func (w l1) Prox(dst, v []float64, step float64) {
+	w, dst = w[:len(v)], dst[:len(v)]
 	for i, vi := range v {
-		dst[i] = shrink(vi, step*float64(w))
+		dst[i] = shrink(vi, step*w[i])
 	}
 }
 
 func (w l1) ProxEach(dst, v, steps []float64) {
+	w, dst, steps = w[:len(v)], dst[:len(v)], steps[:len(v)]
 	for i, vi := range v {
-		dst[i] = shrink(vi, steps[i]*float64(w))
+		dst[i] = shrink(vi, steps[i]*w[i])
 	}
 }
 
