@@ -36,7 +36,7 @@ func (m *Machine) Ask() []Query { return m.AppendAsk(nil, 0, 0) }
 // not allocate.
 func (m *Machine) AppendAsk(dst []Query, after, limit int) []Query {
 	n, firstID := len(m.x), m.books.Closed+1
-	if after >= m.offered() {
+	if m.open == 0 || after >= m.offered() {
 		return dst
 	}
 	from := max(m.first, max(after, 0)+1-firstID)

@@ -79,6 +79,9 @@ func build(p Problem, method Method, o Options) (*Machine, error) {
 	} else if m.state, err = m.method.Start(m.space); err != nil {
 		return nil, fmt.Errorf("%s: %w", method.Name(), err)
 	}
+	if clone.IsNil(m.state) {
+		return nil, fmt.Errorf("%s: Start returned no state", method.Name())
+	}
 	return m, nil
 }
 
@@ -160,10 +163,13 @@ func (m *Machine) advance(values []float64) {
 	if out.Stepped {
 		b.Iterations++
 	}
-	if out.X != nil {
+	misshapen := out.X != nil && len(out.X) != m.space.Dim()
+	if out.X != nil && !misshapen {
 		m.consider(out.X, out.Value)
 	}
 	switch {
+	case misshapen:
+		b.Stop = string(Faulty)
 	case out.Stop.final():
 		b.Stop = string(out.Stop)
 	case out.Stop != "" && out.Stop != Running:

@@ -38,8 +38,8 @@ type RunOptions struct {
 // their values, saves, and returns the result so far with the error. A failure
 // reported after the context has ended counts as interrupted, and stays open.
 func Run(ctx context.Context, m *Machine, f Objective, o RunOptions) (result Result, err error) {
-	if m == nil || f == nil {
-		return Result{}, errors.New("there is nothing to run: the machine or the objective is nil")
+	if m == nil || m.state == nil || f == nil {
+		return Result{}, errors.New("there is nothing to run: give a machine from New, and an objective")
 	}
 	if o.Workers < 0 {
 		return m.Result(), fmt.Errorf("RunOptions.Workers is %d; it cannot be negative", o.Workers)

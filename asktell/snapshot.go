@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/zoprox/zoprox/internal/books"
+	"github.com/zoprox/zoprox/internal/clone"
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
@@ -48,7 +49,7 @@ func Restore(s Snapshot, load func(State) error) (*Machine, error) {
 	if got, want := len(m.state.Recommend()), m.space.Dim(); got != want {
 		return nil, fmt.Errorf("state: the iterate has %d entries, not %d", got, want)
 	}
-	m.books = s.Books
+	m.books = clone.Of(s.Books)
 	m.books.IDs, m.books.Values = nil, nil
 	if err := m.checkBooks(); err != nil {
 		return nil, fmt.Errorf("books.%w", err)
@@ -75,7 +76,7 @@ func (m *Machine) checkBooks() error {
 		return fmt.Errorf("closed: %d is out of range", b.Closed)
 	case b.Iterations < 0 || b.Iterations > b.Closed:
 		return fmt.Errorf("iterations: %d is impossible after %d evaluations", b.Iterations, b.Closed)
-	case b.Barren < 0 || b.Barren > patience:
+	case b.Barren < 0 || b.Barren > patience || b.Barren == patience && b.Stop == "":
 		return fmt.Errorf("barren: %d is out of range", b.Barren)
 	case len(b.Best) == 0 && !math.IsNaN(b.BestValue), len(b.Best) != 0 && !vec.Finite(b.BestValue):
 		return errors.New("best_value: it must be finite if best holds a point, and NaN otherwise")

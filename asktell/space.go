@@ -46,13 +46,16 @@ func newSpace(p *Problem, seed uint64) (*Space, error) {
 	}
 	for i := range n {
 		lower, upper := p.bounds(i)
-		s.floor[i], s.roof[i] = lower, upper
-		s.bounded = s.bounded || vec.Finite(lower) || vec.Finite(upper)
 		a := axis{index: i, unit: 1, log: entry(p.Log, i, false)}
 		if scale := entry(p.Scale, i, 0); scale != 0 && !a.log {
 			_, exponent := math.Frexp(scale * math.Sqrt2)
 			a.unit, a.sized = math.Ldexp(1, exponent-1), true
 		}
+		if a.inward(lower) == a.inward(upper) { // too close for a method to tell apart
+			lower, upper = p.X0[i], p.X0[i]
+		}
+		s.floor[i], s.roof[i] = lower, upper
+		s.bounded = s.bounded || vec.Finite(lower) || vec.Finite(upper)
 		s.verbatim = s.verbatim && lower < upper && a.unit == 1 && !a.log
 		if lower == upper {
 			continue

@@ -46,7 +46,7 @@ func (s Status) Advice() string {
 	case Fixed:
 		return "Equal bounds fix every variable; widen some to have something to optimise."
 	case Faulty:
-		return "The method asked for an impossible batch or gave an unknown status; mend its Batch or Advance."
+		return "The method asked for an impossible batch, or gave an impossible outcome; mend its Batch or Advance."
 	}
 	return "The status is unknown."
 }

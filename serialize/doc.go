@@ -18,7 +18,9 @@
 // saves or loads it. It and its state are structs of plain data: booleans,
 // numbers, strings, slices, maps with string keys, pointers, operators, and
 // structs such as rand.PCG that marshal themselves as binary. Fields take their
-// names from json tags, and an unexported one must be tagged `json:"-"`.
+// names from json tags, and an unexported one must be tagged `json:"-"`. A nil
+// slice and an empty one are stored alike. Only a state may hold an interface of
+// another kind, and its method's Start must set that to a pointer.
 // [Marshal] refuses anything that it could not load again, so save once before
 // the first evaluation, as asktell.Run does.
 package serialize

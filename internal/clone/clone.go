@@ -19,15 +19,20 @@ func IsNil[T any](v T) bool {
 	return !r.IsValid() || r.Kind() == reflect.Pointer && r.IsNil()
 }
 
-// detach replaces whatever v refers to by a copy.
-func detach(v reflect.Value, depth int) {
-	if depth++; depth > maxDepth || v.IsZero() {
-		return
+// detach replaces whatever v refers to by a copy. It gives up altogether at
+// maxDepth, since a cycle that branches would otherwise take exponential time.
+func detach(v reflect.Value, depth int) (ok bool) {
+	if depth++; depth > maxDepth {
+		return false
 	}
+	if v.IsZero() {
+		return true
+	}
+	ok = true
 	detached := func(old reflect.Value) reflect.Value {
 		c := reflect.New(old.Type()).Elem()
 		c.Set(old)
-		detach(c, depth)
+		ok = ok && detach(c, depth)
 		return c
 	}
 	switch v.Kind() {
@@ -46,13 +51,14 @@ func detach(v reflect.Value, depth int) {
 		fallthrough
 	case reflect.Array:
 		for i := range v.Len() {
-			detach(v.Index(i), depth)
+			ok = ok && detach(v.Index(i), depth)
 		}
 	case reflect.Struct:
 		for i := range v.NumField() {
 			if f := v.Type().Field(i); f.IsExported() && f.Tag.Get("json") != "-" || f.Anonymous && f.Type.Kind() == reflect.Struct {
-				detach(v.Field(i), depth)
+				ok = ok && detach(v.Field(i), depth)
 			}
 		}
 	}
+	return ok
 }

@@ -2,7 +2,7 @@
 // encoding/json: nothing is dropped in silence, and every error names its field.
 //
 // Floats keep every bit. NaN, the infinities, −0, every int64 and uint64, and any
-// integer beyond 2⁵³ are strings, so a reader that holds numbers as doubles can
+// integer from 2⁵³ up are strings, so a reader that holds numbers as doubles can
 // rewrite the text without harm. A value of a [Family]'s interface is an object
 // with a "name" beside its own fields.
 //
@@ -73,6 +73,16 @@ var (
 	floatsType = reflect.TypeFor[[]float64]()
 )
 
+// isBinary is false for a struct that embeds a binary type: the methods that it
+// inherits would store that one field, and lose the others.
 func isBinary(t reflect.Type) bool {
-	return t.Kind() == reflect.Struct && reflect.PointerTo(t).Implements(binaryType)
+	if t.Kind() != reflect.Struct || !reflect.PointerTo(t).Implements(binaryType) {
+		return false
+	}
+	for f := range t.Fields() {
+		if f.Anonymous && reflect.PointerTo(pointee(f.Type)).Implements(binaryType) {
+			return false
+		}
+	}
+	return true
 }

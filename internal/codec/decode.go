@@ -225,10 +225,14 @@ func (d *decoder) dictionary(v reflect.Value) *Error {
 	v.Set(reflect.MakeMap(v.Type()))
 	for d.enter(); d.more(); {
 		key, value := d.key(), reflect.New(v.Type().Elem()).Elem()
+		index := reflect.ValueOf(key).Convert(v.Type().Key())
+		if v.MapIndex(index).IsValid() {
+			return faultf("it is given twice").under(key)
+		}
 		if err := d.value(value); err != nil {
 			return err.under(key)
 		}
-		v.SetMapIndex(reflect.ValueOf(key).Convert(v.Type().Key()), value)
+		v.SetMapIndex(index, value)
 	}
 	return nil
 }
@@ -261,10 +265,10 @@ func (d *decoder) object(v reflect.Value, named bool) *Error {
 		seen[i] = true
 	}
 	for i, f := range fields {
-		switch {
+		switch value := v.FieldByIndex(f.index); {
 		case seen[i] || d.mode == Partial:
-		case f.optional:
-			v.FieldByIndex(f.index).SetZero()
+		case f.optional && (!slices.Contains(f.checks, "len") || value.Len() == 0):
+			value.SetZero()
 		default:
 			return faultf("it is missing").under(f.name)
 		}

@@ -8,12 +8,16 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"unicode/utf8"
 )
 
 // Encode returns v as indented JSON with a final newline. Lists of numbers stay
 // on one line.
 func Encode[T any](c Codec, v T) ([]byte, error) {
 	e := encoder{codec: c}
+	if err := storable(reflect.TypeFor[T]()); err != nil {
+		return nil, err
+	}
 	if err := e.value(reflect.ValueOf(&v).Elem()); err != nil {
 		return nil, err
 	}
@@ -25,6 +29,8 @@ type encoder struct {
 	out   []byte
 	depth int // of values, which bounds the recursion
 	level int // of indentation
+
+	members int // how many members of families enclose the value
 }
 
 func (e *encoder) value(v reflect.Value) *Error {
@@ -37,17 +43,20 @@ func (e *encoder) value(v reflect.Value) *Error {
 		e.out = strconv.AppendBool(e.out, v.Bool())
 	case v.CanInt():
 		i := v.Int()
-		e.integer(kind == reflect.Int64 || i > exactInt || i < -exactInt, func() []byte { return strconv.AppendInt(e.out, i, 10) })
+		e.integer(kind == reflect.Int64 || i >= exactInt || i <= -exactInt, func() []byte { return strconv.AppendInt(e.out, i, 10) })
 	case v.CanUint():
 		u := v.Uint()
-		e.integer(kind == reflect.Uint64 || u > exactInt, func() []byte { return strconv.AppendUint(e.out, u, 10) })
+		e.integer(kind == reflect.Uint64 || u >= exactInt, func() []byte { return strconv.AppendUint(e.out, u, 10) })
 	case v.CanFloat():
 		e.out = AppendFloat(e.out, v.Float())
 	case kind == reflect.String:
+		if !utf8.ValidString(v.String()) {
+			return faultf("%.40q is not valid UTF-8, which JSON cannot hold", v.String())
+		}
 		e.text(v.String())
 	case kind == reflect.Slice || kind == reflect.Array:
 		return e.list(v)
-	case kind == reflect.Map && v.Type().Key().Kind() == reflect.String:
+	case kind == reflect.Map:
 		return e.dictionary(v)
 	case isBinary(v.Type()):
 		return e.binary(v)
@@ -57,10 +66,8 @@ func (e *encoder) value(v reflect.Value) *Error {
 			return err
 		}
 		return e.object(v, fields, "")
-	case kind == reflect.Pointer || kind == reflect.Interface:
+	default: // storable lets nothing else through
 		return e.indirect(v)
-	default:
-		return faultf("a %v cannot be stored; keep state in plain data", v.Type())
 	}
 	return nil
 }
@@ -112,8 +119,14 @@ func (e *encoder) indirect(v reflect.Value) *Error {
 	if v.Kind() == reflect.Pointer {
 		return e.value(v.Elem())
 	}
+	if err := storable(v.Elem().Type()); err != nil {
+		return err
+	}
 	f := e.codec.familyOf(v.Type())
 	if f == nil {
+		if e.members > 0 {
+			return faultf("nothing would say which type of %v to load; use a concrete type", v.Type())
+		}
 		// Decoding writes through such a pointer; nothing else says what type to make.
 		if v.Elem().Kind() != reflect.Pointer {
 			return faultf("a %v cannot be loaded into the interface %v; it must be a pointer", v.Elem().Type(), v.Type())
@@ -128,6 +141,8 @@ func (e *encoder) indirect(v reflect.Value) *Error {
 	if err != nil {
 		return err
 	}
+	e.members++
+	defer func() { e.members-- }()
 	return e.object(reflect.Indirect(v.Elem()), fields, name)
 }
 
@@ -179,6 +194,9 @@ func (e *encoder) object(v reflect.Value, fields []field, name string) *Error {
 func (e *encoder) dictionary(v reflect.Value) *Error {
 	entries := make(map[string]reflect.Value, v.Len())
 	for key, value := range v.Seq2() {
+		if !utf8.ValidString(key.String()) {
+			return faultf("the key %.40q is not valid UTF-8, which JSON cannot hold", key.String())
+		}
 		entries[key.String()] = value
 	}
 	e.open()

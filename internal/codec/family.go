@@ -118,6 +118,9 @@ func memberFields(t reflect.Type) ([]field, *Error) {
 	if pointee(t).Kind() != reflect.Struct {
 		return nil, faultf("%v is not a struct", t)
 	}
+	if err := storable(t); err != nil {
+		return nil, err
+	}
 	fields, err := fieldsOf(pointee(t))
 	if err == nil && indexOf(fields, "name") >= 0 {
 		return nil, faultf(`%v has a field called "name", which is reserved`, t)

@@ -45,10 +45,11 @@ func fieldsOf(t reflect.Type) ([]field, *Error) {
 			if name == "" {
 				name = f.Name
 			}
-			fields = append(fields, field{
-				name: name, index: []int{i}, optional: strings.Contains(options, "omitempty"),
-				checks: strings.FieldsFunc(f.Tag.Get("check"), func(r rune) bool { return r == ',' }),
-			})
+			checks, err := checksOf(f)
+			if err != nil {
+				return nil, err.under(name)
+			}
+			fields = append(fields, field{name: name, index: []int{i}, optional: strings.Contains(options, "omitempty"), checks: checks})
 		}
 	}
 	for i, f := range fields {
@@ -58,6 +59,17 @@ func fieldsOf(t reflect.Type) ([]field, *Error) {
 	}
 	fieldCache.Store(t, fields)
 	return fields, nil
+}
+
+func checksOf(f reflect.StructField) ([]string, *Error) {
+	checks := strings.FieldsFunc(f.Tag.Get("check"), func(r rune) bool { return r == ',' })
+	for _, check := range checks {
+		sized := f.Type.Kind() == reflect.Slice || f.Type.Kind() == reflect.Array
+		if !slices.Contains([]string{"finite", "count", "positive"}, check) && (check != "len" || !sized) {
+			return nil, faultf("there is no check %q for a %v", check, f.Type)
+		}
+	}
+	return checks, nil
 }
 
 func indexOf(fields []field, name string) int {
@@ -92,6 +104,8 @@ func satisfies(v reflect.Value, check string) *Error {
 		x = v.Float()
 	case v.CanInt():
 		x = float64(v.Int())
+	case v.CanUint():
+		x = float64(v.Uint())
 	}
 	switch {
 	case check == "finite" && !vec.Finite(x):

@@ -5,6 +5,7 @@ package safefile
 import (
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -24,7 +25,7 @@ var (
 	serial  atomic.Uint64
 )
 
-const tokenLength = 12
+const tokenLength, maxLinks = 12, 40
 
 // A file is an open file or folder.
 type file interface {
@@ -49,12 +50,12 @@ var system = disk{
 func Write(path string, data []byte) error { return system.write(path, data) }
 
 func (d disk) write(path string, data []byte) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
+	path, err := resolve(path)
+	if err != nil {
+		return err
 	}
 	folder, prefix := filepath.Dir(path), "."+filepath.Base(path)+"."
 	removeStale(folder, prefix)
-	var err error
 	// Another process that saves to the same path may take our file for stale.
 	for range 5 {
 		temp := filepath.Join(folder, prefix+process+"-"+strconv.FormatUint(serial.Add(1), 10)+".tmp")
@@ -70,6 +71,31 @@ func (d disk) write(path string, data []byte) error {
 		}
 	}
 	return err
+}
+
+// resolve follows links, even to a file that is yet to be made. It refuses a
+// device or a pipe, which the rename would destroy.
+func resolve(path string) (string, error) {
+	for range maxLinks {
+		folder, name := filepath.Split(path)
+		if physical, err := filepath.EvalSymlinks(folder); err == nil {
+			folder, path = physical, filepath.Join(physical, name)
+		}
+		info, err := os.Lstat(path)
+		switch {
+		case err != nil || info.Mode().IsRegular():
+			return path, nil
+		case info.Mode()&fs.ModeSymlink == 0:
+			return "", fmt.Errorf("%s is not a regular file", path)
+		}
+		if path, err = os.Readlink(path); err != nil {
+			return "", err
+		}
+		if !filepath.IsAbs(path) {
+			path = folder + string(filepath.Separator) + path // Join would resolve ".." by spelling
+		}
+	}
+	return "", fmt.Errorf("%s: too many links", path)
 }
 
 func (d disk) create(temp, path string, data []byte) (err error) {
