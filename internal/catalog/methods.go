@@ -1,5 +1,12 @@
 package catalog
 
-import "github.com/zoprox/zoprox/asktell"
+import (
+	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/methods"
+)
 
-var builtinMethods = []asktell.Method{}
+var builtinMethods = []asktell.Method{
+	methods.ZProxSG{},
+	methods.RandomSearch{},
+	methods.ProxSGD{},
+}

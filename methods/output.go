@@ -1,0 +1,37 @@
+package methods
+
+import (
+	"github.com/zoprox/zoprox/internal/draw"
+	"github.com/zoprox/zoprox/internal/estimate"
+)
+
+// An Output says which iterate a stochastic method reports.
+type Output string
+
+const (
+	// BestIterate is the one with the lowest F, where the method sees all of f. It
+	// then evaluates every iterate, which costs one more value in an iteration whose
+	// estimate is not based there. Where the method sees samples, it is the last.
+	BestIterate Output = "best"
+
+	// LastIterate is the newest. Its value is not reported.
+	LastIterate Output = "last"
+
+	// RandomIterate is drawn as the method's paper draws it. Its value is not reported.
+	RandomIterate Output = "random"
+)
+
+// A lottery holds one of the iterates so far, each with a chance in proportion to
+// its weight, in constant memory.
+type lottery struct {
+	Drawn  []float64 `json:"drawn" check:"len,finite"` // empty unless the output is random
+	Weight float64   `json:"weight" check:"finite,count"`
+}
+
+// enter gives the iterate of iteration k its chance.
+func (l *lottery) enter(x []float64, weight float64, seed uint64, k int) {
+	l.Weight += weight
+	if s := draw.New(seed, estimate.DrawOutput, k); s.Float64()*l.Weight < weight {
+		copy(l.Drawn, x)
+	}
+}
