@@ -37,6 +37,7 @@ func (o Affine) Bind(n int) (Func, error) {
 		rows: make([][]float64, m), offsets: make([]float64, m), norms: make([]float64, m), open: newOpen(n),
 		w: make([]float64, n), x: make([]float64, n), weights: make([]float64, n), normal: make([]float64, n),
 		lambda: make([]float64, m), direction: make([]float64, m), excess: make([]float64, m), sizes: make([]float64, m),
+		targets: make([]float64, m),
 	}
 	copy(f.offsets, o.B)
 	for j, row := range o.A {
@@ -48,11 +49,32 @@ func (o Affine) Bind(n int) (Func, error) {
 		f.norms[j] = norm1(f.rows[j])
 	}
 	f.basis = newBasis(f.rows)
-	x := make([]float64, n)
-	if f.Prox(x, x, 1); f.Value(x) != 0 {
+	if !f.reconcile() {
 		return nil, fault(o, errors.New("the set is empty: the rows of A·x = B contradict one another"))
 	}
 	return f, nil
+}
+
+// agreement is how closely dependent rows must agree, relative to the shortest
+// solution. It is wider than rounding at that point, since B may have been computed
+// from a much longer one.
+const agreement = 1e-11
+
+// reconcile reports whether the rows agree, and removes any disagreement that Value
+// would notice.
+func (f *affine) reconcile() bool {
+	x := make([]float64, len(f.x))
+	if f.Prox(x, x, 1); f.Value(x) == 0 {
+		return true
+	}
+	for j, row := range f.rows {
+		total, _ := dot(row, x)
+		if indicator(math.Abs(total-f.offsets[j]), agreement*f.norms[j]*normInf(x)) != 0 {
+			return false
+		}
+		f.offsets[j] = total
+	}
+	return true
 }
 
 type affine struct {
@@ -64,6 +86,7 @@ type affine struct {
 	// Scratch, for each variable and for each row.
 	w, x, weights, normal            []float64
 	lambda, direction, excess, sizes []float64
+	targets                          []float64 // the offsets, or the nearest that the box allows
 }
 
 // Value measures rounding against the largest variable, since the rows carry error
@@ -85,11 +108,12 @@ func (f *affine) Prox(dst, v []float64, _ float64) { f.ProxWithin(dst, v, f.ones
 // w = v − steps·Aᵀλ, clamped to the box.
 //
 // The search moves w itself, which can hold digits that λ cannot. But a long
-// detour leaves its rounding in w, so a search that met a bound is repeated from
+// detour leaves its rounding in w, so a search of several moves is repeated from
 // the multipliers it found.
 func (f *affine) ProxWithin(dst, v, steps, lower, upper []float64) {
 	p := plane{normal: f.normal, steps: steps, lower: lower, upper: upper}
 	copy(f.w, v)
+	copy(f.targets, f.offsets)
 	clear(f.lambda)
 	if moves, ok := f.ascend(&p); ok && moves > 2 {
 		clear(f.normal)
@@ -122,12 +146,13 @@ func (f *affine) ascend(p *plane) (moves int, ok bool) {
 		f.basis.update(f.weights)
 		for j, row := range f.rows {
 			total, size := dot(row, f.x)
-			f.excess[j], f.sizes[j] = total-f.offsets[j], size+math.Abs(f.offsets[j])
+			f.excess[j], f.sizes[j] = total-f.targets[j], size+math.Abs(f.targets[j])
 		}
 		// What the free variables cannot mend comes first: only releasing a bound can.
 		if !f.aim(p, true) && !f.aim(p, false) {
 			return moves, true
 		}
+		f.concede(p)
 		length, ok := p.slide(f.w)
 		if !ok {
 			break
@@ -150,7 +175,7 @@ func (f *affine) aim(p *plane, stuck bool) bool {
 	}
 	var excess, doubt float64
 	for _, c := range f.basis.combined {
-		if (c.square == 0) != stuck {
+		if (c.square == 0) != stuck || stuck && normInf(c.row) == 0 {
 			continue
 		}
 		var e, size float64
@@ -180,6 +205,24 @@ func (f *affine) aim(p *plane, stuck bool) bool {
 	total, _ := dot(f.normal, f.x)
 	p.offset, p.doubt = total-excess/scale, doubt/scale
 	return true
+}
+
+// concede moves the targets just far enough for the plane to touch the box. So a box
+// that misses the set by a rounding error changes the answer by no more than that.
+func (f *affine) concede(p *plane) {
+	var least float64
+	for i, a := range p.normal {
+		if a != 0 {
+			least += min(a*p.lower[i], a*p.upper[i])
+		}
+	}
+	// Unlike p.offset, this carries no rounding from the current point, which may be far off.
+	target, _ := dot(f.direction, f.targets)
+	if gap := least - target; gap > 0 {
+		length := norm2(f.direction)
+		floats.AddScaled(f.targets, gap/length/length, f.direction)
+	}
+	p.offset = max(p.offset, least)
 }
 
 func divide(x []float64, by float64) {

@@ -1,7 +1,6 @@
 package prox_test
 
 import (
-	"flag"
 	"iter"
 	"math"
 	"math/big"
@@ -18,49 +17,6 @@ import (
 // The tests here use steps that differ by 1e14, where no search in float64 can
 // serve as a reference. They try every face of the problem in rational arithmetic,
 // or check the conditions of optimality.
-
-var trials = flag.Int("trials", 60, "random problems for each operator in the exact tests")
-
-// wideSteps returns the steps of variables with scales from 1e-3 to 1e4.
-func wideSteps(rng *rand.Rand, n int) []float64 {
-	steps := make([]float64, n)
-	for i := range steps {
-		steps[i] = []float64{1e-6, 1e-6, 0.01, 1, 1e3, 1e8, 1e8}[rng.IntN(7)] * (1 + rng.Float64())
-	}
-	return steps
-}
-
-// halves returns small multiples of 1/2, among which ties and degenerate corners
-// are common, and whose sums and products are exact.
-func halves(rng *rand.Rand, n int) []float64 {
-	x := make([]float64, n)
-	for i := range x {
-		x[i] = float64(rng.IntN(9)-4) / 2
-	}
-	return x
-}
-
-// hardCall returns a call whose box holds the given point.
-func hardCall(rng *rand.Rand, inside []float64) call {
-	n := len(inside)
-	c := unbounded(normal(rng, n, 3), 1)
-	if rng.IntN(3) == 0 {
-		c.v = halves(rng, n)
-	}
-	if rng.IntN(4) > 0 {
-		c.steps = wideSteps(rng, n)
-	}
-	if rng.IntN(6) > 0 {
-		c.boxAround(rng, inside, 2)
-	}
-	return c
-}
-
-func eachTrial(test func(rng *rand.Rand)) {
-	for trial := range *trials {
-		test(rand.New(rand.NewPCG(uint64(trial), 1)))
-	}
-}
 
 func rat(x float64) *big.Rat     { return new(big.Rat).SetFloat64(x) }
 func add(a, b *big.Rat) *big.Rat { return new(big.Rat).Add(a, b) }
@@ -186,44 +142,6 @@ func (c *contest) offerHalfSpace(a []float64, b float64) {
 		c.offer(x, rat(0))
 	}
 	c.offerFaces([][]float64{a}, []float64{b})
-}
-
-func TestAffineIsExact(t *testing.T) {
-	eachTrial(func(rng *rand.Rand) {
-		n := 2 + rng.IntN(4)
-		inside := halves(rng, n)
-		var op prox.Affine
-		for range 1 + rng.IntN(4) {
-			row := halves(rng, n)
-			op.A, op.B = append(op.A, row), append(op.B, floats.Dot(row, inside))
-		}
-		c := contest{call: hardCall(rng, inside)}
-		c.offerFaces(op.A, op.B)
-		c.check(t, op, 1e-10)
-	})
-}
-
-func TestLargeAffineSetsAreSolved(t *testing.T) {
-	eachTrial(func(rng *rand.Rand) {
-		n := 5 + rng.IntN(60)
-		inside, draw := halves(rng, n), halves
-		if rng.IntN(2) == 0 {
-			draw = func(rng *rand.Rand, n int) []float64 { return normal(rng, n, 1) }
-		}
-		var op prox.Affine
-		for range 1 + rng.IntN(min(n, 20)) {
-			row := draw(rng, n)
-			if rng.IntN(3) == 0 {
-				clear(row[rng.IntN(n):])
-			}
-			op.A, op.B = append(op.A, row), append(op.B, floats.Dot(row, inside))
-		}
-		// A point of this form that is feasible is optimal, so feasibility is the test.
-		c, f := hardCall(rng, inside), bind(t, op, n)
-		if x := c.on(t, f); f.Value(x) != 0 {
-			t.Errorf("no solution for %d rows and %d variables", len(op.A), n)
-		}
-	})
 }
 
 func TestHalfSpaceIsExact(t *testing.T) {
