@@ -1,0 +1,50 @@
+package text
+
+import (
+	"errors"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// Fortran drops the letter from an exponent of three digits, as in 0.15-102.
+var letterless = regexp.MustCompile(`^([+-]?\d?\.\d+)([+-][123]\d\d)$`)
+
+var respell = strings.NewReplacer("d", "e", "−", "-")
+
+// Value reads a value of f: a number with a decimal point and perhaps Fortran's
+// exponent, or a word for a failed evaluation, which gives NaN or an infinity.
+func Value(s string) (v float64, ok bool) {
+	s = strings.ToLower(strings.TrimSpace(s))
+	switch s {
+	case "null", "none", "failed", "nan", "-nan", "+nan", "nan(ind)", "-nan(ind)":
+		return math.NaN(), true
+	}
+	if strings.ContainsAny(s, "x_") { // ParseFloat would take them as Go does
+		return 0, false
+	}
+	v, err := strconv.ParseFloat(s, 64)
+	if errors.Is(err, strconv.ErrSyntax) {
+		v, err = strconv.ParseFloat(letterless.ReplaceAllString(respell.Replace(s), "${1}e$2"), 64)
+	}
+	return v, !errors.Is(err, strconv.ErrSyntax)
+}
+
+// Whole reads a whole number, which a data frame may have written as 7.0.
+func Whole(s string) (n int, ok bool) {
+	if n, err := strconv.Atoi(strings.TrimSpace(s)); err == nil {
+		return n, true
+	}
+	v, ok := Value(s)
+	return int(v), ok && v == math.Trunc(v) && math.Abs(v) < min(1<<53, math.MaxInt)
+}
+
+// AppendFloat appends the shortest decimal that reads back as the finite x. It
+// has an exponent only if x is very large or small.
+func AppendFloat(dst []byte, x float64) []byte {
+	if size := math.Abs(x); size != 0 && (size < 1e-6 || size >= 1e15) {
+		return strconv.AppendFloat(dst, x, 'e', -1, 64)
+	}
+	return strconv.AppendFloat(dst, x, 'f', -1, 64)
+}
