@@ -15,7 +15,8 @@ const module = "github.com/zoprox/zoprox/"
 // The library's packages, of which each may import only the earlier ones.
 var layers = []string{"prox", "asktell", "methods", "serialize"}
 
-var gonum = []string{"gonum.org/v1/gonum/floats", "gonum.org/v1/gonum/mat", "gonum.org/v1/gonum/blas/blas64"}
+// Package blas holds only the constants that blas64 takes.
+var gonum = []string{"gonum.org/v1/gonum/floats", "gonum.org/v1/gonum/mat", "gonum.org/v1/gonum/blas/blas64", "gonum.org/v1/gonum/blas"}
 
 // The files are read directly, so that no build constraint can hide an import.
 func TestTheLibraryImportsOnlyLowerLayersTheStandardLibraryAndGonum(t *testing.T) {
