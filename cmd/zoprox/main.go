@@ -50,7 +50,10 @@ func (c console) open(path string) (io.ReadCloser, string, error) {
 	return f, path, err
 }
 
-func main() { os.Exit(execute(console{os.Stdin, os.Stdout, os.Stderr}, os.Args[1:])) }
+func main() {
+	cobra.EnableCommandSorting = false // they are added in the order of use
+	os.Exit(execute(console{os.Stdin, os.Stdout, os.Stderr}, os.Args[1:]))
+}
 
 func execute(c console, args []string) int {
 	parsed := false
@@ -66,7 +69,8 @@ from it after any interruption.`,
 		SilenceUsage:     true,
 		PersistentPreRun: func(*cobra.Command, []string) { parsed = true },
 	}
-	root.AddCommand(initCommand(c), pipeCommand(c))
+	root.AddCommand(initCommand(c), askCommand(c), tellCommand(c), statusCommand(c), extendCommand(c),
+		pipeCommand(c), runCommand(c), plotCommand(c), methodsCommand(c))
 	root.SetArgs(args)
 	root.SetIn(c.in)
 	root.SetOut(c.out)
@@ -86,18 +90,3 @@ from it after any interruption.`,
 	}
 	return int(exitError)
 }
-
-// files demands a first file, which is described by what, and at most limit in all.
-func files(what string, limit int) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		if len(args) == 0 {
-			return fmt.Errorf("%s needs %s", cmd.Name(), what)
-		}
-		if len(args) > limit {
-			return fmt.Errorf("unexpected argument %q", args[limit])
-		}
-		return nil
-	}
-}
-
-const runArg = "the run's file, such as run.json"

@@ -44,20 +44,8 @@ as it goes, and at the end of its input.`,
 			})
 		},
 	}
+	historyFlag(cmd, &o)
 	return cmd
-}
-
-// withRun calls use while it holds the run at path.
-func withRun(path string, o runfile.Options, use func(*runfile.File) error) error {
-	f, err := runfile.Open(path, o)
-	if err != nil {
-		return err
-	}
-	err = use(f)
-	if failed := f.Close(); failed != nil {
-		return failed
-	}
-	return err
 }
 
 func (c console) pipe(ctx context.Context, f *runfile.File) error {
@@ -107,16 +95,6 @@ func (c console) tellLine(f *runfile.File, line []byte) error {
 		return located.Err // there is only one line
 	}
 	return err
-}
-
-func (c console) noteSkipped(ids []int) {
-	const shown = 5
-	for _, id := range ids[:min(len(ids), shown)] {
-		c.notef("warning: skipped id %d, which is already answered; its first value stands", id)
-	}
-	if len(ids) > shown {
-		c.notef("warning: skipped %d more that are already answered", len(ids)-shown)
-	}
 }
 
 // A client is the other end of the pipe. It may block a write or a read for

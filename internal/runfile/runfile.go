@@ -10,6 +10,7 @@ import (
 	"os"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/history"
 	"github.com/zoprox/zoprox/serialize"
 )
 
@@ -17,6 +18,9 @@ import (
 type Options struct {
 	// Driver says that the run will be held for long.
 	Driver bool
+
+	// History, if set, is the path of a CSV file that gets a row for each answer.
+	History string
 
 	// Note, if set, is given warnings for a person. It may be called on another goroutine.
 	Note func(string)
@@ -35,7 +39,8 @@ type File struct {
 	path    string
 	options Options
 	locks   locks
-	stored  fs.FileInfo // the checkpoint as this process last read or wrote it
+	history *history.Writer // nil without one
+	stored  fs.FileInfo     // the checkpoint as this process last read or wrote it
 }
 
 // Create stores a new run. Unless force is set, a file at path is an error that
@@ -87,8 +92,14 @@ func Open(path string, o Options) (*File, error) {
 	if f.stored, err = os.Stat(path); err == nil {
 		f.Machine, err = serialize.Load(path)
 	}
+	if err == nil && o.History != "" {
+		f.history, err = history.Open(o.History, f.Machine)
+	}
 	if err != nil {
 		return nil, errors.Join(err, l.release())
+	}
+	if f.history != nil && f.history.Missing > 0 {
+		o.note(fmt.Sprintf("warning: %s lacks the last %d evaluations, which were told without it", o.History, f.history.Missing))
 	}
 	return f, nil
 }
@@ -100,6 +111,13 @@ func (f *File) Save() error {
 			return f.rescue(err)
 		}
 	}
+	if f.history != nil {
+		return f.history.Save(f.checkpoint)
+	}
+	return f.checkpoint()
+}
+
+func (f *File) checkpoint() error {
 	err := serialize.Save(f.path, f.Machine)
 	if err == nil {
 		f.stored, err = os.Stat(f.path)
@@ -132,4 +150,9 @@ func (f *File) rescue(cause error) error {
 }
 
 // Close lets go of the run. It does not save.
-func (f *File) Close() error { return f.locks.release() }
+func (f *File) Close() (err error) {
+	if f.history != nil {
+		err = f.history.Close()
+	}
+	return errors.Join(err, f.locks.release())
+}

@@ -35,5 +35,21 @@ func (f *File) Tell(answers []wire.Answer) (skipped []int, err error) {
 		}
 		skipped = append(skipped, a.ID)
 	}
-	return skipped, m.Tell(fresh...)
+	return skipped, f.tell(fresh)
+}
+
+// tell takes answers to distinct open queries.
+func (f *File) tell(answers []asktell.Answer) error {
+	if f.history == nil {
+		return f.Machine.Tell(answers...)
+	}
+	var query []asktell.Query
+	for _, a := range answers {
+		query = f.Machine.AppendAsk(query[:0], a.ID-1, 1)
+		if err := f.Machine.Tell(a); err != nil {
+			return err
+		}
+		f.history.Add(query[0], a.Value)
+	}
+	return nil
 }

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/zoprox/zoprox/internal/runfile"
+	"github.com/zoprox/zoprox/internal/spec"
+	"github.com/zoprox/zoprox/internal/text"
+	"github.com/zoprox/zoprox/internal/vec"
+)
+
+func extendCommand(c console) *cobra.Command {
+	var evaluations, iterations int
+	var target string
+	cmd := &cobra.Command{
+		Use:   "extend RUN --max-evaluations N",
+		Short: "Change the budget or the other limits of a run",
+		Long: `Change the limits of a run. One that a limit had stopped goes on exactly as if it
+had been started with the new ones.`,
+		Args: files(runArg, 1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			given := cmd.Flags().Changed
+			if cmd.Flags().NFlag() == 0 {
+				return usagef("extend needs --max-evaluations, --max-iterations or --target")
+			}
+			var goal *float64
+			if v, ok := text.Value(target); ok && vec.Finite(v) {
+				goal = &v
+			} else if given("target") && target != "none" {
+				return usagef("--target is %.40q; give a number, or none", target)
+			}
+			return withRun(args[0], runfile.Options{Note: c.note}, func(f *runfile.File) error {
+				o := f.Machine.Options()
+				if given("max-evaluations") {
+					o.MaxEvaluations = evaluations
+				}
+				if given("max-iterations") {
+					o.MaxIterations = iterations
+				}
+				if given("target") {
+					o.Target = goal
+				}
+				if err := f.Machine.SetOptions(o); err != nil {
+					return spec.Reword(err)
+				}
+				if r := f.Machine.Result(); f.Machine.Done() {
+					c.notef("warning: the run is still done (%s). %s", r.Status, r.Message)
+				}
+				return f.Save()
+			})
+		},
+	}
+	cmd.Flags().IntVar(&evaluations, "max-evaluations", 0, "allow `N` evaluations in all, those made included; 0 is no limit")
+	cmd.Flags().IntVar(&iterations, "max-iterations", 0, "allow `N` iterations in all; 0 is no limit")
+	cmd.Flags().StringVar(&target, "target", "", "stop at this `value`, or none")
+	return cmd
+}

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/zoprox/zoprox/internal/runfile"
+)
+
+// files demands a first file, which is described by what, and at most limit in all.
+func files(what string, limit int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return fmt.Errorf("%s needs %s", cmd.Name(), what)
+		}
+		if len(args) > limit {
+			return fmt.Errorf("unexpected argument %q", args[limit])
+		}
+		return nil
+	}
+}
+
+const runArg = "the run's file, such as run.json"
+
+func historyFlag(cmd *cobra.Command, o *runfile.Options) {
+	cmd.Flags().StringVar(&o.History, "history", "", "append every evaluation to this CSV `file`")
+}
+
+// withRun calls use while it holds the run at path.
+func withRun(path string, o runfile.Options, use func(*runfile.File) error) error {
+	f, err := runfile.Open(path, o)
+	if err != nil {
+		return err
+	}
+	err = use(f)
+	if failed := f.Close(); failed != nil {
+		return errors.Join(err, failed)
+	}
+	return err
+}
+
+func (c console) noteSkipped(ids []int) {
+	const shown = 5
+	for _, id := range ids[:min(len(ids), shown)] {
+		c.notef("warning: skipped id %d, which is already answered; its first value stands", id)
+	}
+	if len(ids) > shown {
+		c.notef("warning: skipped %d more that are already answered", len(ids)-shown)
+	}
+}
+
+// columns returns the width of a stream that is a terminal, and otherwise 0.
+func columns(stream any) int {
+	f, ok := stream.(*os.File)
+	if !ok || !term.IsTerminal(int(f.Fd())) {
+		return 0
+	}
+	if width, _, err := term.GetSize(int(f.Fd())); err == nil && width > 0 {
+		return width
+	}
+	return 80
+}

@@ -1,0 +1,113 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/labels"
+	"github.com/zoprox/zoprox/internal/runfile"
+	"github.com/zoprox/zoprox/internal/text"
+	"github.com/zoprox/zoprox/internal/wire"
+)
+
+// shownVariables is the most variables that a report lists.
+const shownVariables = 20
+
+func statusCommand(c console) *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "status RUN",
+		Short: "Say where a run stands, and what to do next",
+		Long:  "Say where a run stands, and what to do next. It works while another process drives the run.",
+		Args:  files(runArg, 1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			m, err := runfile.Load(args[0])
+			switch {
+			case err != nil:
+				return err
+			case asJSON:
+				return c.printResult(m.Result())
+			}
+			return report(c.out, args[0], m, runfile.Driven(args[0]))
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as one line of JSON")
+	return cmd
+}
+
+func (c console) printResult(r asktell.Result) error {
+	_, err := c.out.Write(append(wire.AppendResult(nil, r), '\n'))
+	return err
+}
+
+func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
+	r, p, o := m.Result(), m.Problem(), m.Options()
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(w, "status\t%s\n", r.Status)
+	fmt.Fprintf(w, "method\t%s, in phase %s\n", m.Method().Name(), r.Phase)
+	fmt.Fprintf(w, "evaluations\t%s, %d failed, %d open\n", outOf(r.Evaluations, o.MaxEvaluations), r.Failures, r.Open)
+	fmt.Fprintf(w, "iterations\t%s\n", outOf(r.Iterations, o.MaxIterations))
+	if o.Target != nil {
+		fmt.Fprintf(w, "target\t%s\n", text.AppendFloat(nil, *o.Target))
+	}
+	if math.IsNaN(r.Value) {
+		fmt.Fprintln(w, "value\tnot known, as all of f has not been evaluated at this point")
+	} else {
+		fmt.Fprintf(w, "best value\t%s\n", text.AppendFloat(nil, r.Value))
+	}
+	for i, label := range labels.Of(p.Names, len(r.X)) {
+		if i == shownVariables {
+			fmt.Fprintf(w, "  ...\t%d more, which --json gives\n", len(r.X)-i)
+			break
+		}
+		if strings.ContainsFunc(label, unicode.IsControl) {
+			label = strconv.Quote(label)
+		}
+		fmt.Fprintf(w, "  %s\t%s\n", label, text.AppendFloat(nil, r.X[i]))
+	}
+	fmt.Fprintf(w, "\n%s\n%s", r.Message, nextStep(shellWord(path), r, o, driven))
+	return w.Flush()
+}
+
+func outOf(count, limit int) string {
+	if limit == 0 {
+		return strconv.Itoa(count)
+	}
+	return fmt.Sprintf("%d of %d", count, limit)
+}
+
+func nextStep(path string, r asktell.Result, o asktell.Options, driven bool) string {
+	switch r.Status {
+	case asktell.Running:
+		if driven {
+			return "Another process (zoprox run or pipe) is driving it; this is its latest save.\n"
+		}
+		return fmt.Sprintf("Next: zoprox ask %s, evaluate, and zoprox tell %[1]s\n  or: zoprox run %[1]s -- PROGRAM ARGS...\n", path)
+	case asktell.MaxEvaluations:
+		return fmt.Sprintf("Next: zoprox extend %s --max-evaluations %d\n", path, o.MaxEvaluations+max(o.MaxEvaluations, r.Needed))
+	case asktell.MaxIterations:
+		return fmt.Sprintf("Next: zoprox extend %s --max-iterations %d\n", path, 2*r.Iterations)
+	case asktell.TargetReached:
+		return fmt.Sprintf("Next: zoprox extend %s --target none\n", path)
+	}
+	return ""
+}
+
+var plainWord = regexp.MustCompile(`^[\pL\pN_./:\\+@=,-]+$`)
+
+// shellWord quotes a path, if need be, for a command that a person may paste.
+func shellWord(path string) string {
+	if plainWord.MatchString(path) {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}

@@ -1,0 +1,161 @@
+// Package chart draws the convergence of a run from its history.
+package chart
+
+import (
+	"bytes"
+	"fmt"
+	"image/color"
+	"io"
+	"strings"
+	"unicode"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+const (
+	width       = 18 * vg.Centimeter
+	mainHeight  = 10 * vg.Centimeter
+	panelHeight = 3.5 * vg.Centimeter
+	border      = 3 * vg.Millimeter
+	legendRow   = 7 * vg.Millimeter
+)
+
+var (
+	blue   = color.RGBA{R: 0x00, G: 0x5a, B: 0xa0, A: 0xff}
+	grey   = color.Gray{Y: 0x98}
+	orange = color.RGBA{R: 0xd5, G: 0x5e, A: 0xff}
+)
+
+// Draw returns a picture, in the format "svg" or "png", of the history in r.
+func Draw(r io.Reader, format string, scale Scale) ([]byte, error) {
+	d, err := read(r)
+	if err != nil {
+		return nil, err
+	}
+	top, keys, err := d.convergence(scale)
+	if err != nil {
+		return nil, err
+	}
+	plots := []*plot.Plot{top}
+	for i, label := range d.labels {
+		p, points := d.panel(printable(label)), d.variables[i].points()
+		p.Add(dots(points))
+		if err := fit(&p.Y, Auto, points); err != nil {
+			return nil, err
+		}
+		plots = append(plots, p)
+	}
+	plots[len(plots)-1].X.Label.Text = "evaluations"
+
+	height := mainHeight + vg.Length(len(d.labels))*panelHeight
+	var canvas vg.CanvasWriterTo
+	switch format {
+	case "svg":
+		canvas = vgsvg.New(width, height)
+	case "png":
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(144))}
+	default:
+		return nil, fmt.Errorf("there is no format %q", format)
+	}
+	d.layOut(draw.New(canvas), plots, keys)
+	var picture bytes.Buffer
+	_, err = canvas.WriteTo(&picture)
+	return picture.Bytes(), err
+}
+
+// A key is one entry of the legend.
+type key struct {
+	label  string
+	symbol plot.Thumbnailer
+}
+
+func (d *data) convergence(scale Scale) (*plot.Plot, []key, error) {
+	p := d.panel("value")
+	values, failures := d.values.points(), d.failures.points()
+	line := &plotter.Line{XYs: d.best.points(), StepStyle: plotter.PostStep, LineStyle: draw.LineStyle{Color: blue, Width: 1.5}}
+	label := fmt.Sprintf("best so far (%.6g)", d.best.last.Y)
+	if d.best.seen == 0 {
+		line.XYs, line.StepStyle, label = movingMean(values), plotter.NoStep, "moving mean"
+	}
+	var keys []key
+	if len(values) > 0 {
+		cloud := dots(values)
+		p.Add(cloud, line)
+		keys = []key{{label, line}, {"evaluated", cloud}}
+	}
+	crosses := &plotter.Scatter{XYs: failures, GlyphStyle: draw.GlyphStyle{Color: orange, Radius: 2.5, Shape: draw.CrossGlyph{}}}
+	if len(failures) > 0 {
+		p.Add(crosses)
+		keys = append(keys, key{fmt.Sprintf("failed (%d)", d.failures.seen), crosses})
+	}
+	err := fit(&p.Y, scale, values, line.XYs)
+	for i := range failures {
+		failures[i].Y = p.Y.Max
+	}
+	return p, keys, err
+}
+
+func (d *data) panel(label string) *plot.Plot {
+	p := plot.New()
+	p.Y.Label.Text, p.X.Tick.Marker = label, roundTicks{whole: true}
+	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
+		axis.Label.TextStyle.Font.Variant, axis.Tick.Label.Font.Variant = "Sans", "Sans"
+		axis.Label.TextStyle.Font.Size, axis.Tick.Label.Font.Size, axis.Label.Padding = 10, 8, 4
+	}
+	grid := plotter.NewGrid()
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 0xe4}, color.Gray{Y: 0xe4}
+	p.Add(grid)
+	return p
+}
+
+func dots(points plotter.XYs) *plotter.Scatter {
+	return &plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: grey, Radius: 1.2, Shape: draw.CircleGlyph{}}}
+}
+
+// layOut stacks the plots with their axes in line, under a legend that hides no data.
+func (d *data) layOut(c draw.Canvas, plots []*plot.Plot, keys []key) {
+	c.SetColor(color.White)
+	c.Fill(c.Path())
+	c = draw.Crop(c, border, -border, border, -border)
+	var left, right vg.Length
+	for _, p := range plots {
+		p.X.Min, p.X.Max = 0, float64(d.evaluations)
+		area := p.DataCanvas(c)
+		left, right = max(left, area.Min.X-c.Min.X), max(right, c.Max.X-area.Max.X)
+	}
+	for i, k := range keys {
+		legend := plot.NewLegend()
+		legend.Top, legend.Left, legend.XOffs = true, true, left+[]vg.Length{0, 170, 260}[i]
+		legend.TextStyle.Font.Variant, legend.TextStyle.Font.Size = "Sans", 10
+		legend.Add(k.label, k.symbol)
+		legend.Draw(c)
+	}
+	top, height := c.Max.Y-legendRow, mainHeight-legendRow-2*border
+	for _, p := range plots {
+		area, cell := p.DataCanvas(c), c
+		cell.Min.X, cell.Max.X = c.Min.X+left-(area.Min.X-c.Min.X), c.Max.X-right+(c.Max.X-area.Max.X)
+		cell.Min.Y, cell.Max.Y = top-height, top-border
+		p.Draw(cell)
+		top, height = cell.Min.Y, panelHeight
+	}
+}
+
+// printable makes a label fit a panel, on one line and in characters that XML allows.
+func printable(label string) string {
+	const limit = 18
+	runes := []rune(strings.Map(func(r rune) rune {
+		if !unicode.IsPrint(r) {
+			return ' '
+		}
+		return r
+	}, label))
+	if len(runes) > limit {
+		runes = append(runes[:limit-1], '…')
+	}
+	return string(runes)
+}
