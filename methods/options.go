@@ -56,3 +56,14 @@ func needWhole(space *asktell.Space) error {
 	}
 	return nil
 }
+
+// needTerms refuses a problem that is not a finite sum.
+func needTerms(space *asktell.Space) error {
+	switch space.Samples() {
+	case 0:
+		return errors.New("it reduces the variance among the terms of a sum, and Problem.Samples is 0; proxgd serves a single function")
+	case asktell.Stream:
+		return errors.New("it visits every term of a sum, and a stream has no end; zproxsg and proxsgd serve streams")
+	}
+	return nil
+}

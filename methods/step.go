@@ -21,6 +21,18 @@ func proxStep(space *asktell.Space, dst, x, g []float64, alpha, scale float64) b
 	return vec.Within(dst, farthest)
 }
 
+// proxStepEach is proxStep with a step for each coordinate.
+func proxStepEach(space *asktell.Space, dst, x, g, steps []float64) bool {
+	for i, step := range steps {
+		dst[i] = x[i] - step*g[i]
+	}
+	if !vec.AllFinite(dst) {
+		return false
+	}
+	space.ProxEach(dst, dst, steps)
+	return vec.Within(dst, farthest)
+}
+
 // pullBack moves x toward a feasible anchor, to the fraction t of its distance.
 func pullBack(space *asktell.Space, x, anchor []float64, t float64) {
 	for i, a := range anchor {
@@ -42,6 +54,7 @@ type brake struct {
 	Energy float64 `json:"energy" check:"count"` // the sum of squares
 
 	start []float64 `json:"-"` // nil if the step is the caller's
+	echo  float64   `json:"-"` // the number of steps that share one error, and so act as one
 }
 
 func (b *brake) limit() float64 { return max(math.Sqrt(b.Reach/b.Energy)/2, 1/largest) }
@@ -64,7 +77,7 @@ func (b *brake) proxStep(space *asktell.Space, dst, x, g []float64, alpha, scale
 		moved += step * step
 		reach += way * way
 	}
-	energy := b.Energy + moved/(alpha*alpha)
+	energy := b.Energy + b.echo*moved/(alpha*alpha)
 	if !vec.Finite(energy + reach) {
 		return 0, false
 	}

@@ -12,6 +12,13 @@ import (
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
+// The phases of a walk.
+const (
+	phaseEstimate = "estimate" // the probes for an iteration
+	phaseRetry    = "retry"    // those that failed
+	phaseRetreat  = "retreat"  // one value, after f failed at x, on the way back to the last good iterate
+)
+
 const (
 	// maxRetreats is the try at which a retreat reaches the last good iterate. Try t
 	// keeps 2⁻ᵗ of the distance that is left.
@@ -43,13 +50,8 @@ type gait struct {
 //
 //	x ← prox_{αr}(x − α·g),
 //
-// where g is the mean of a mini-batch of estimates at x. Its phases are
-//
-//	estimate  the probes for g
-//	retry     those that failed
-//	retreat   one value, after f failed at x, on the way back to the last good iterate
-//
-// SVRG and SAGA embed it, and correct g before the step.
+// where g is the mean of a mini-batch of estimates at x. SVRG and SAGA embed it,
+// and correct g before the step.
 type walk struct {
 	Iteration int            `json:"iteration" check:"count"`
 	X         []float64      `json:"x" check:"len,finite"`
@@ -85,7 +87,7 @@ func newWalk(space *asktell.Space, g gait) (*walk, error) {
 		estimator: e, space: space, next: make([]float64, n),
 	}
 	if g.step.Initial == 0 {
-		w.brake = brake{Reach: float64(n), start: space.Start()}
+		w.brake = brake{Reach: float64(n), start: space.Start(), echo: 1}
 	}
 	// For one Gaussian direction this starts at Nesterov and Spokoiny's 1/(4(n+4)L), with L = 1.
 	v := e.inflation(g.batch)
@@ -100,7 +102,6 @@ func newWalk(space *asktell.Space, g gait) (*walk, error) {
 		w.Drawn = space.Start()
 	}
 	w.gait = g
-	w.Sweep.Terms, w.Sweep.Sampling = g.batch, g.sampling
 	w.Sweep.Valued = (g.whole || samples == 0) && cmp.Or(g.output, BestIterate) == BestIterate
 	return w, nil
 }
@@ -112,25 +113,35 @@ func startWalk(space *asktell.Space, g gait, metric *estimate.Metric) (asktell.S
 		return nil, err
 	}
 	w.Sweep.Metric = metric
-	w.aim(w.Iteration)
+	w.aimAt(false)
 	return w, nil
 }
 
-// aim points the sweep at the current iterate, with the draws of that key.
-func (w *walk) aim(key int) {
-	w.estimator.describe(&w.Sweep.Job, w.Iteration)
-	w.Sweep.At, w.Sweep.Key = w.X, key
+// aimAt points the sweep at the current iterate, for a mini-batch or for every term.
+func (w *walk) aimAt(everyTerm bool) {
+	job := &w.Sweep.Job
+	w.estimator.describe(job, w.Iteration)
+	job.At, job.Terms, job.Sampling = w.X, w.gait.batch, w.gait.sampling
+	if everyTerm {
+		// The mini-batch of the same iteration must not repeat these directions.
+		job.Terms, job.Sampling, job.Key = w.space.Samples(), estimate.InOrder, -1-job.Key
+	}
 	w.Sweep.Aim()
 }
 
-func (w *walk) Phase() string {
+func (w *walk) Phase() string { return w.phase("") }
+
+// phase is Phase, given the name of a sweep over every term.
+func (w *walk) phase(everyTerm string) string {
 	switch {
 	case w.Retreats > 0:
-		return "retreat"
+		return phaseRetreat
 	case w.Sweep.Retrying():
-		return "retry"
+		return phaseRetry
+	case w.Sweep.Sampling == estimate.InOrder:
+		return everyTerm
 	}
-	return "estimate"
+	return phaseEstimate
 }
 
 func (w *walk) Batch() asktell.Batch {
@@ -152,7 +163,7 @@ func (w *walk) Advance(values []float64) (out asktell.Outcome) {
 	if w.gather(values, &out) {
 		w.step(w.report.Sum, 1/float64(w.report.Used), &out)
 	}
-	w.aim(w.Iteration)
+	w.aimAt(false)
 	return out
 }
 
@@ -249,7 +260,7 @@ func (w *walk) Recommend() []float64 {
 }
 
 func (w *walk) Check() error {
-	w.aim(w.Iteration)
+	w.aimAt(false)
 	return w.resume()
 }
 

@@ -8,5 +8,8 @@ import (
 var builtinMethods = []asktell.Method{
 	methods.ZProxSG{},
 	methods.RandomSearch{},
+	methods.ProxGD{},
 	methods.ProxSGD{},
+	methods.ProxSVRG{},
+	methods.ProxSAGA{},
 }

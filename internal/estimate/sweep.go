@@ -197,6 +197,7 @@ func (s *Sweep) fold(all reading) {
 	if s.Done == 0 {
 		s.Sum = s.Sum[:n]
 		clear(s.Sum)
+		clear(s.Curvature)
 	}
 	for k := range s.chunk {
 		at, against := s.part(all, k*sites), s.part(all, (k+1)*sites-1)

@@ -1,0 +1,90 @@
+package methods
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/zoprox/zoprox/asktell"
+)
+
+// ProxGD is proximal gradient descent on estimates of all of f:
+//
+//	for k = 0, 1, …
+//	    x ← prox_{ηr}(x − η·∇̂f(x))
+//
+// By its estimator it is the papers' FD-ProxGD (forward), ZOPG and ZO-ProxGD
+// (central), GS-ProxGD, SS-ProxGD or DGS-ProxGD. A stream is refused.
+//
+// With differences in every coordinate it is deterministic, and stops by itself.
+// An iteration then costs n + 1 values, or 2n + 1 with central differences. Its
+// default step is found by backtracking, at one value for each rejection: η starts
+// at 1, halves until F falls by ‖Δx‖²/4η, and doubles after a first try succeeds.
+// With random directions the default step is that of [ZProxSG].
+type ProxGD struct {
+	Step      Schedule  `json:"step" help:"step size; default by backtracking for differences, and that of zproxsg for random directions"`
+	Estimator Estimator `json:"estimator" help:"gradient estimator; default forward"`
+	Tolerance float64   `json:"tolerance" help:"length of step at which a deterministic run tests for convergence; default 1e-8"`
+}
+
+// Name returns "proxgd".
+func (ProxGD) Name() string { return "proxgd" }
+
+// proxGD is the model of the deterministic method.
+type proxGD struct {
+	descent
+	Step float64 `json:"step" check:"finite,positive"` // of backtracking
+
+	schedule Schedule `json:"-"` // zero under backtracking
+}
+
+// Start implements [asktell.Method].
+func (m ProxGD) Start(space *asktell.Space) (asktell.State, error) {
+	e, err := m.Estimator.resolve(space.Dim(), Forward)
+	if err != nil {
+		return nil, err
+	}
+	if !e.deterministic() {
+		if err := cmp.Or(needWhole(space), inRange("tolerance", m.Tolerance, largest)); err != nil {
+			return nil, err
+		}
+		return startWalk(space, gait{estimator: m.Estimator, kind: Forward, step: m.Step, batch: 1, whole: true}, nil)
+	}
+	s := &proxGD{Step: 1}
+	if s.descent, err = newDescent(space, e, m.Tolerance); err != nil {
+		return nil, err
+	}
+	if m.Step != (Schedule{}) {
+		s.schedule, err = m.Step.resolve("step", Constant(1))
+	}
+	s.model = s
+	return s, err
+}
+
+func (s *proxGD) backtracks() bool { return s.schedule.Initial == 0 }
+
+func (s *proxGD) eta() float64 {
+	if s.backtracks() {
+		return s.Fraction * s.Step
+	}
+	return s.Fraction * s.schedule.at(s.Iteration)
+}
+
+func (*proxGD) fit() bool { return true }
+
+func (s *proxGD) propose() bool { return proxStep(s.space, s.Trial, s.X, s.Gradient, s.eta(), 1) }
+
+func (s *proxGD) accepts(change float64) bool {
+	length := s.length()
+	return !s.backtracks() || change <= -length*length/(4*s.eta())
+}
+
+func (s *proxGD) moving() {
+	if !s.backtracks() {
+		return
+	}
+	if s.Step = max(s.eta(), 1/largest); s.Fraction == 1 {
+		s.Step = min(2*s.Step, largest*largest)
+	}
+}
+
+func (s *proxGD) restart(curvature []float64) { s.Step = 1 / slices.Max(curvature) }
