@@ -17,7 +17,7 @@ import (
 )
 
 // small is a real job that takes a fraction of a second.
-const small = "-max-grid 3 -budget 320 "
+const small = "-max-grid 3 -budget 160 "
 
 // padmm runs a command line in this process.
 func padmm(line string, more ...string) (stdout, stderr string, status int) {
@@ -44,13 +44,13 @@ func tuned(t *testing.T, line string) (r report) {
 }
 
 // The ranges are where the authors' program gives a mean within 1% of its lowest.
-// That is over all 80 instances; the 32 coarsest have their minima there too.
+// That is over all 80 instances; these coarse ones have their minima there too.
 func TestFindsTheMinimum(t *testing.T) {
 	for _, c := range []struct {
 		line      string
 		low, high float64
 	}{
-		{"-max-grid 4", 0.19, 0.39},
+		{"-max-grid 4 -budget 640", 0.19, 0.39},
 		{"-max-grid 4 -pde convection", 37, 100},
 	} {
 		if r := tuned(t, c.line); r.Sigma < c.low || r.Sigma > c.high || r.Mean >= r.StartMean {

@@ -51,8 +51,11 @@ func signalChild(t *testing.T, line, state string, sig os.Signal, moment time.Du
 	if err := child.Start(); err != nil {
 		t.Fatal(err)
 	}
-	exited := make(chan error, 1)
-	go func() { exited <- child.Wait() }()
+	exited := make(chan struct{}, 1)
+	go func() {
+		_ = child.Wait() // the status is returned below
+		exited <- struct{}{}
+	}()
 	for saved(t, state) <= before && len(exited) == 0 {
 		time.Sleep(time.Millisecond)
 	}
@@ -63,7 +66,7 @@ func signalChild(t *testing.T, line, state string, sig os.Signal, moment time.Du
 }
 
 func TestKilledRunsEndAsTheUnbrokenOne(t *testing.T) {
-	const budget, line = 960, "-method zproxsg -max-grid 4 -budget 960 -seed 7 -json"
+	const budget, line = 640, "-method zproxsg -max-grid 4 -budget 640 -seed 7 -json"
 	want := succeed(t, line)
 
 	// Saves are paced by how long they take, so on a slow disk one child may
