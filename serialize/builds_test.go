@@ -1,0 +1,81 @@
+package serialize_test
+
+import (
+	"encoding/json"
+	"errors"
+	"flag"
+	"io/fs"
+	"math"
+	"os"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/rig"
+	"github.com/zoprox/zoprox/serialize"
+)
+
+var traceFile = flag.String("trace", "", "file of another build's queries to compare with; it is written if missing")
+
+// A trace is how one build finishes a run of the archive.
+type trace struct {
+	Open   int // the first points, which were open in the checkpoint
+	Points [][]float64
+	Result []float64
+}
+
+// This measures how far exact resume holds between builds and processors. Run it
+// with -v and -trace under one, and again with the same file under the other.
+func TestAcrossBuilds(t *testing.T) {
+	if *traceFile == "" {
+		t.Skip("it needs -trace")
+	}
+	ours := map[string]trace{}
+	for _, path := range archive(t) {
+		m, err := serialize.Load(path)
+		rig.Must(t, err)
+		run := trace{Open: m.Result().Open}
+		rig.Drive(t, m, func(q asktell.Query) float64 {
+			run.Points = append(run.Points, slices.Clone(q.X))
+			return archived(q)
+		}, math.MaxInt)
+		run.Result = m.Result().X
+		ours[path] = run
+	}
+	data, err := os.ReadFile(*traceFile)
+	if errors.Is(err, fs.ErrNotExist) {
+		data, err = json.Marshal(ours)
+		rig.Must(t, errors.Join(err, os.WriteFile(*traceFile, data, 0o644)))
+		return
+	}
+	var theirs map[string]trace
+	rig.Must(t, errors.Join(err, json.Unmarshal(data, &theirs)))
+
+	var identical int
+	var openGap, resultGap float64
+	var agreed []int
+	for _, path := range archive(t) {
+		a, b := ours[path], theirs[path]
+		if a.Open != b.Open {
+			t.Fatalf("%s has %d open queries, and had %d", path, a.Open, b.Open)
+		}
+		for i := range a.Open {
+			openGap = max(openGap, floats.Distance(a.Points[i], b.Points[i], math.Inf(1)))
+		}
+		resultGap = max(resultGap, floats.Distance(a.Result, b.Result, math.Inf(1)))
+		same := 0
+		for same < min(len(a.Points), len(b.Points)) && slices.Equal(a.Points[same], b.Points[same]) {
+			same++
+		}
+		if same == max(len(a.Points), len(b.Points)) {
+			identical++
+		} else {
+			agreed = append(agreed, same)
+		}
+	}
+	slices.Sort(agreed)
+	t.Logf("%d of %d runs are identical; the others agree for %v queries", identical, len(ours), agreed)
+	t.Logf("open queries differ by at most %.1e, and results by %.1e", openGap, resultGap)
+}
