@@ -1,0 +1,155 @@
+package quadratic
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/zoprox/zoprox/internal/vec"
+)
+
+// elastic is l1·|z| + l2·z²/2 within [−bound, bound].
+type elastic struct{ l1, l2, bound float64 }
+
+func (e elastic) Penalty(z []float64) float64 {
+	return e.l1*floats.Norm(z, 1) + e.l2*floats.Dot(z, z)/2
+}
+
+func (e elastic) one(v, step float64) float64 {
+	return vec.Clamp(math.Copysign(max(math.Abs(v)-step*e.l1, 0), v)/(1+step*e.l2), -e.bound, e.bound)
+}
+
+func (e elastic) Prox(dst, v []float64, step float64) { e.ProxEach(dst, v, vec.Full(len(v), step)) }
+
+func (e elastic) ProxEach(dst, v, steps []float64) {
+	for i := range v {
+		dst[i] = e.one(v[i], steps[i])
+	}
+}
+
+func normals(rng *rand.Rand, n int) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = rng.NormFloat64()
+	}
+	return x
+}
+
+// twins returns the same matrix in both forms, after more pairs than the memory
+// holds. They come from a rotated quadratic with the given condition number.
+func twins(rng *rand.Rand, n, memory int, condition float64) (*Limited, Dense) {
+	var qr mat.QR
+	var q mat.Dense
+	qr.Factorize(mat.NewDense(n, n, normals(rng, n*n)))
+	qr.QTo(&q)
+	limited, dense := NewLimited(vec.Full(n, 1), memory), Identity(n)
+	for k := range memory + 3 {
+		s, y := normals(rng, n), make([]float64, n)
+		for i := range n {
+			floats.AddScaled(y, math.Pow(condition, float64(i)/float64(n-1))*floats.Dot(q.RawRowView(i), s), q.RawRowView(i))
+		}
+		if limited.Add(s, y); k >= 3 {
+			dense.BFGS(s, y, make([]float64, n))
+		}
+	}
+	return &limited, dense
+}
+
+func TestLimitedIsDenseBFGSOnItsLastPairs(t *testing.T) {
+	const n = 7
+	rng := rand.New(rand.NewPCG(1, 1))
+	limited, dense := twins(rng, n, 5, 100)
+	v, got, want := normals(rng, n), make([]float64, n), make([]float64, n)
+	limited.Mul(got, v)
+	if dense.Mul(want, v); !floats.EqualApprox(got, want, 1e-10) {
+		t.Errorf("Hv = %v, want %v", got, want)
+	}
+	if limited.Solve(got); !floats.EqualApprox(got, v, 1e-10) {
+		t.Errorf("H⁻¹Hv = %v, want %v", got, v)
+	}
+	limited.DiagonalTo(got)
+	for i := range n {
+		if math.Abs(got[i]-dense[i*n+i]) > 1e-10 {
+			t.Errorf("diagonal entry %d is %v, want %v", i, got[i], dense[i*n+i])
+		}
+	}
+	s, y := limited.Pair(4)
+	if dense.Mul(got, s); !floats.EqualApprox(got, y, 1e-10) {
+		t.Errorf("the secant equation fails: Hs = %v, y = %v", got, y)
+	}
+	if dense.BFGS(s, floats.ScaleTo(want, -1, y), got) {
+		t.Error("an update with negative curvature was made")
+	}
+}
+
+// descend is the slow twin of the solvers: exact coordinate descent from z.
+func descend(z, x, g []float64, h Dense, r elastic, sweeps int) float64 {
+	n := len(z)
+	d, hd := floats.SubTo(make([]float64, n), z, x), make([]float64, n)
+	for range sweeps {
+		for i := range n {
+			z[i] = r.one(z[i]-(g[i]+floats.Dot(h[i*n:(i+1)*n], d))/h[i*n+i], 1/h[i*n+i])
+			d[i] = z[i] - x[i]
+		}
+	}
+	h.Mul(hd, d)
+	return floats.Dot(g, d) + floats.Dot(d, hd)/2 + r.Penalty(z) - r.Penalty(x)
+}
+
+func TestSolversMatchCoordinateDescent(t *testing.T) {
+	inf := math.Inf(1)
+	for _, r := range []elastic{{0, 0, inf}, {3, 0, inf}, {0, 0, 1}, {3, 2, inf}, {1, 0, 1}} {
+		for _, condition := range []float64{10, 1e4, 1e8} {
+			t.Run(fmt.Sprint(r, condition), func(t *testing.T) {
+				for seed := range uint64(10) {
+					const n = 12
+					rng := rand.New(rand.NewPCG(seed, 2))
+					limited, dense := twins(rng, n, 8, condition)
+					x, g := normals(rng, n), normals(rng, n)
+					r.Prox(x, x, 0.1)
+					floats.Scale(5, g)
+
+					solutions := map[string][]float64{"Faces": make([]float64, n)}
+					new(Faces).Solve(solutions["Faces"], x, g, limited, r)
+					if condition < 1e6 {
+						solutions["FISTA"] = make([]float64, n)
+						fista := FISTA{Iterations: 5000}
+						fista.Solve(solutions["FISTA"], Problem{x, g, dense, r}, 1, func(_, _, residual []float64) bool {
+							return floats.Norm(residual, 2) < 1e-7
+						})
+					}
+					for name, z := range solutions {
+						if !vec.Within(z, r.bound) {
+							t.Fatalf("%s, seed %d: %v is out of bounds", name, seed, z)
+						}
+						got := descend(z, x, g, dense, r, 0)
+						if best := descend(z, x, g, dense, r, 2000); got > best*(1-1e-5) {
+							t.Errorf("%s, seed %d: the objective is %v, and coordinate descent goes on to %v", name, seed, got, best)
+						}
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestFISTAResidualIsASubgradient(t *testing.T) {
+	x, g, h, r := []float64{1, -1, 0}, []float64{0.5, 3, 0.2}, Diagonal{1, 20, 4}, elastic{1, 0, math.Inf(1)}
+	fista := FISTA{Iterations: 20}
+	steps := fista.Solve(make([]float64, 3), Problem{x, g, h, r}, 1, func(d, hd, residual []float64) bool {
+		for i := range d {
+			q, z := residual[i]-g[i]-hd[i], x[i]+d[i]
+			if math.Abs(q) > 1+1e-12 || z != 0 && math.Abs(q-math.Copysign(1, z)) > 1e-12 {
+				t.Errorf("%v is no subgradient of |z| at %v", q, z)
+			}
+		}
+		return false
+	})
+	if steps != 20 {
+		t.Errorf("%d steps, want 20", steps)
+	}
+}
