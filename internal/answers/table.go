@@ -14,8 +14,13 @@ import (
 	"github.com/zoprox/zoprox/internal/wire"
 )
 
-// maxTitleLines is how many lines that are not blank may stand above the header.
-const maxTitleLines = 20
+const (
+	// maxTitleLines is how many lines that are not blank may stand above the header.
+	maxTitleLines = 20
+
+	// maxLineBytes bounds the number of cells, each of which takes far more than a byte.
+	maxLineBytes = 8 << 20
+)
 
 // A table is CSV or TSV, from its header on.
 type table struct {
@@ -27,6 +32,12 @@ type table struct {
 }
 
 func readTable(data []byte) (Set, error) {
+	number := 0
+	for line := range bytes.Lines(data) {
+		if number++; len(line) > maxLineBytes {
+			return Set{}, fmt.Errorf("line %d is longer than a table's limit of %d MiB", number, maxLineBytes>>20)
+		}
+	}
 	t, err := findHeader(data)
 	if err != nil {
 		return Set{}, err

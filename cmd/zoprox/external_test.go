@@ -1,0 +1,52 @@
+//go:build unix
+
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+
+	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/catalog"
+)
+
+func TestExternalExamplesAskWhatTheLibraryAsks(t *testing.T) {
+	for interpreter, script := range map[string]string{"sh": "loop.sh", "python3": "client.py"} {
+		t.Run(script, func(t *testing.T) {
+			t.Parallel()
+			if _, err := exec.LookPath(interpreter); err != nil {
+				t.Skip(err)
+			}
+			method, err := catalog.Methods.New(catalog.Methods.Names()[0])
+			check(t, err)
+			want, err := asktell.New(
+				asktell.Problem{X0: []float64{0, 0}, Lower: []float64{-5, -5}, Upper: []float64{5, 5}, Names: []string{"a", "b"}},
+				method, asktell.Options{Seed: 1, MaxEvaluations: 100})
+			check(t, err)
+			asked := finish(t, want)
+
+			path, err := filepath.Abs(filepath.Join("..", "..", "examples", "external", script))
+			check(t, err)
+			folder := t.TempDir()
+			for range 2 { // the second time it finds the run done
+				var stderr bytes.Buffer
+				cmd := exec.CommandContext(t.Context(), interpreter, path)
+				cmd.Dir, cmd.Stderr = folder, &stderr
+				cmd.Env = append(os.Environ(), "PATH="+filepath.Dir(binary)+":"+os.Getenv("PATH"))
+				out, err := cmd.Output()
+				if err != nil {
+					t.Fatalf("%v\n%s", err, &stderr)
+				}
+				var result struct{ X []float64 }
+				check(t, json.Unmarshal(out, &result))
+				equal(t, "result", want.Result().X, result.X)
+				equal(t, "points", asked, recorded(t, filepath.Join(folder, "history.csv")))
+				sameRun(t, want, filepath.Join(folder, "run.json"))
+			}
+		})
+	}
+}
