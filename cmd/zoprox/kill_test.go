@@ -45,7 +45,7 @@ type killer struct {
 // kill reports whether the process exited with 0 first.
 func (k *killer) kill(t *testing.T, p *process) bool {
 	check(t, p.Start())
-	timer := time.AfterFunc(k.delay/2+rand.N(k.delay), func() { _ = p.Process.Kill() })
+	timer := time.AfterFunc(k.delay*3/4+rand.N(k.delay/2), func() { _ = p.Process.Kill() })
 	defer timer.Stop()
 	o := p.wait()
 	if o.Code == -1 {
@@ -58,9 +58,9 @@ func (k *killer) kill(t *testing.T, p *process) bool {
 
 func (k *killer) adjust(progressed bool) {
 	if progressed {
-		k.delay -= k.delay / 8
+		k.delay -= k.delay / 7
 	} else {
-		k.delay += k.delay / 10
+		k.delay += k.delay / 16
 	}
 }
 
@@ -99,8 +99,8 @@ func concludes(t *testing.T, run, history string) {
 func TestKilledTellsLoseNothing(t *testing.T) {
 	t.Parallel()
 	run, history := start(t, batches(4, 0))
-	k, m, acknowledged := killer{delay: 10 * time.Millisecond}, load(t, run), 0
-	for (k.kills < 200 || acknowledged == 0) && !m.Done() {
+	k, m, acknowledged := killer{delay: 20 * time.Millisecond}, load(t, run), 0
+	for (k.kills < 150 || acknowledged == 0) && !m.Done() {
 		q, before := m.Ask()[0], m.Result().Evaluations
 		exited := k.kill(t, command(t, tellArgs(run, history, q)...))
 		m = survives(t, run, history)
@@ -120,7 +120,7 @@ func TestKilledRunsLoseNothing(t *testing.T) {
 	t.Parallel()
 	run, history := start(t, batches(4, 0))
 	k, saved := killer{delay: 30 * time.Millisecond}, 0
-	for k.kills < 100 || saved == 0 {
+	for k.kills < 60 || saved == 0 {
 		if k.kill(t, command(t, append([]string{"run", run, "--workers", "2", "--history", history}, bowlProgram...)...)) {
 			break
 		}

@@ -62,13 +62,13 @@ func Create(path string, m *asktell.Machine, force bool, o Options) (err error) 
 
 // Load reads the run at path, for a caller that will not change it.
 func Load(path string) (*asktell.Machine, error) {
-	if err := check(path); err != nil {
+	if err := checkRegular(path); err != nil {
 		return nil, err
 	}
 	return serialize.Load(path)
 }
 
-func check(path string) error {
+func checkRegular(path string) error {
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
@@ -81,7 +81,7 @@ func check(path string) error {
 
 // Open locks and loads the run at path. The caller must close it.
 func Open(path string, o Options) (*File, error) {
-	if err := check(path); err != nil { // first, so that a slip leaves no lock files
+	if err := checkRegular(path); err != nil { // first, so that a slip leaves no lock files
 		return nil, err
 	}
 	l, err := acquire(path, o.Driver, o.note)
