@@ -6,6 +6,7 @@ import (
 )
 
 var builtinMethods = []asktell.Method{
+	methods.Auto{},
 	methods.ZProxSG{},
 	methods.RandomSearch{},
 	methods.ProxGD{},
