@@ -19,9 +19,15 @@ import (
 const maxRestarts = 3
 
 // accuracy is the distance within which a confirmation must place the minimum
-// along each coordinate.
+// along each coordinate. It allows for the rounding of a huge x only if the start
+// was huge too: a run that has drifted there may be sliding down an endless valley.
 func (d *descent) accuracy() float64 {
-	return max(1e-5, d.tolerance, 0x1p-36*floats.Norm(d.X, math.Inf(1)))
+	return max(1e-5, d.tolerance, 0x1p-41*min(floats.Norm(d.X, math.Inf(1)), d.startSize))
+}
+
+// wideRadius is the radius of a confirmation, given that of the gradient.
+func (d *descent) wideRadius(narrow float64) float64 {
+	return max(10*d.accuracy(), 2*narrow, 0x1p-32*floats.Norm(d.X, math.Inf(1)))
 }
 
 // conclude takes the report of a confirmation, and stops the run or restarts it.
@@ -45,8 +51,8 @@ func (d *descent) conclude(out *asktell.Outcome) {
 	}
 
 	total := d.Value + d.space.Penalty(d.X)
-	switch {
-	case d.Restarts < maxRestarts && d.Idle < maxIdle && (total < d.Doubted || d.report.Patchy):
+	switch walled := d.Failures > 2; {
+	case !walled && d.Restarts < maxRestarts && d.Idle < maxIdle && (total < d.Doubted || d.report.Patchy):
 		d.Restarts, d.Doubted = d.Restarts+1, total
 		copy(d.Gradient, slope)
 		d.model.restart(d.curvature)

@@ -37,4 +37,13 @@ var variants = []variant{
 		}
 		return methods.RandomSearch{B: b}
 	}},
+	{name: "proxgd-fixed", method: methods.ProxGD{Step: methods.Constant(0.3), Estimator: methods.Estimator{Kind: methods.Central}}},
+	{name: "proxgd-gaussian", method: methods.ProxGD{Estimator: methods.Estimator{Kind: methods.Gaussian}}},
+	{name: "proxsvrg-gaussian", method: methods.ProxSVRG{Estimator: methods.Estimator{Kind: methods.Gaussian, Directions: 4}, Batch: 2, Epoch: 2}},
+	{name: "proxsaga-gaussian", method: methods.ProxSAGA{Estimator: methods.Estimator{Kind: methods.Gaussian}, Batch: 2}},
+	{name: "ipzopm-paper", method: methods.IPZOPM{Radius: methods.PowerDecay(1, 0.5), SigmaFactor: 50, AllowIncrease: true}},
+	{name: "zopn-lazy", method: methods.ZOPN{Hessian: methods.Lazy}},
+	{name: "zopn-lazy-shared", method: methods.ZOPN{
+		Hessian: methods.Lazy, Gamma: 1, C2: 1, Estimator: methods.Estimator{Kind: methods.Central, Radius: methods.Schedule{Initial: 0.1, Ratio: 0.1, Floor: 1e-4}},
+	}},
 }

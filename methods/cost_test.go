@@ -43,6 +43,11 @@ func TestEvaluationsForEachIteration(t *testing.T) {
 		{methods.ProxGD{Step: step}, 0, 1, n + 1},
 		{methods.ProxGD{Step: step, Estimator: by(methods.Central, 0)}, terms, terms, (2*n + 1) * terms},
 		{methods.ProxGD{Estimator: by(methods.Gaussian, 0)}, 0, 0, 2},
+		{methods.IPZOPM{Sigma: 100}, 0, 1, 2*n + 1},
+		{methods.ZOPN{}, 0, 1, n + 1},
+		{methods.ZOPN{Estimator: by(methods.Central, 0)}, 0, 1, 2*n + 1},
+		{methods.ZOPN{Hessian: methods.Lazy, InitialStep: 0.5}, 0, 1 + 2*(n+n*(n+1)/2), n + 1},
+		{methods.ZOPN{Hessian: methods.Lazy, InitialStep: 0.5, Refresh: 1, Estimator: methods.Estimator{Radius: methods.Constant(1e-4)}}, 0, 1, (n + 1) * (n + 2) / 2},
 		{methods.ProxSGD{}, asktell.Stream, 0, 2 * 20},
 		{methods.ProxSVRG{Batch: 2, Epoch: 3}, terms, 2 * terms * 2 * n, 2 * 2 * 2 * n},
 		{methods.ProxSVRG{Batch: 2, Epoch: 6, Estimator: methods.GauSGE(n)}, terms, terms * 2, 2 * 2 * 2},
@@ -89,6 +94,7 @@ func TestIterationsDoNotAllocate(t *testing.T) {
 	for _, method := range []asktell.Method{
 		methods.ZProxSG{Output: methods.RandomIterate}, methods.ZProxSG{Estimator: methods.Estimator{Kind: methods.DoubleGaussian, Directions: 2}},
 		methods.RandomSearch{}, methods.ProxGD{}, methods.ProxSGD{}, methods.ProxSVRG{Epoch: 3}, methods.ProxSAGA{},
+		methods.IPZOPM{}, methods.ZOPN{},
 	} {
 		p := asktell.Problem{X0: make([]float64, n), Lower: make([]float64, n), Regularizer: prox.L1{Weight: 1e-3}, Samples: 24}
 		l := newLoop(t, p, method, asktell.Options{}, data.term)

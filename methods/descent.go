@@ -65,7 +65,7 @@ type descent struct {
 
 	Trial    []float64 `json:"trial" check:"len,finite"`
 	Fraction float64   `json:"fraction" check:"finite,count"`
-	Failures int       `json:"failures" check:"count"` // of the latest trials, in a row
+	Failures int       `json:"failures" check:"count"` // of this iteration's trials, since the last rejection
 
 	// F has lain from Lowest to Highest, and has not left that range for Idle iterations.
 	Lowest  float64 `json:"lowest"`
@@ -78,6 +78,7 @@ type descent struct {
 
 	model     model           `json:"-"`
 	estimator estimator       `json:"-"`
+	startSize float64         `json:"-"`
 	tolerance float64         `json:"-"`
 	space     *asktell.Space  `json:"-"`
 	report    estimate.Report `json:"-"`
@@ -98,6 +99,7 @@ func newDescent(space *asktell.Space, e estimator, tolerance float64) (descent, 
 		curvature: make([]float64, n), scratch: make([]float64, n),
 	}
 	d.lower, d.upper = space.Bounds()
+	d.startSize = floats.Norm(d.X, math.Inf(1))
 	return d, nil
 }
 
@@ -108,7 +110,7 @@ func (d *descent) aim() {
 	job.At, job.Terms, job.Curvature = d.X, 1, d.curvature
 	job.Valued, job.Known, job.Value = true, true, d.Value
 	if d.Stage == phaseConfirm {
-		job.Kind, job.Radius = estimate.Central, max(10*d.accuracy(), 2*job.Radius)
+		job.Kind, job.Radius = estimate.Central, d.wideRadius(job.Radius)
 	}
 	d.Sweep.Aim()
 }
@@ -188,13 +190,13 @@ func (d *descent) negligible() bool { return d.length() <= math.Ldexp(d.toleranc
 // judge takes f at the trial point.
 func (d *descent) judge(value float64, out *asktell.Outcome) {
 	if math.IsNaN(value) {
-		// Back off ever faster, so that the machine's patience covers any distance.
+		// Back off ever faster, so that the machine's patience covers a long way.
 		d.Failures++
-		d.backtrack(math.Ldexp(1, -d.Failures), out)
+		d.backtrack(math.Ldexp(1, -max(min(d.Failures, 2), d.Failures-12)), out)
 		return
 	}
-	d.Failures = 0
 	if !d.model.accepts(value - d.Value + (d.space.Penalty(d.Trial) - d.space.Penalty(d.X))) {
+		d.Failures = 0
 		d.backtrack(0.5, out)
 		return
 	}

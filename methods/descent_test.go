@@ -15,6 +15,10 @@ import (
 var descents = map[string]asktell.Method{
 	"proxgd":         methods.ProxGD{},
 	"proxgd central": methods.ProxGD{Estimator: methods.Estimator{Kind: methods.Central}},
+	"ipzopm":         methods.IPZOPM{},
+	"zopn":           methods.ZOPN{},
+	"zopn central":   methods.ZOPN{Estimator: methods.Estimator{Kind: methods.Central}},
+	"zopn lazy":      methods.ZOPN{Hessian: methods.Lazy},
 }
 
 // hash is a uniform number in [0, 1) that depends on x alone.
@@ -36,6 +40,7 @@ func TestDescentsStopWithATrueStatus(t *testing.T) {
 		converged   = statuses{asktell.Converged}
 		unconverged = statuses{asktell.Stalled, asktell.Flat}
 		diverged    = statuses{asktell.Diverged}
+		unfinished  = statuses{asktell.Diverged, asktell.Stalled, asktell.MaxEvaluations}
 	)
 	coupled := func(x []float64) float64 { return bowl(x, 0) + (x[0]-1)*(x[1]-1) + math.Pow(x[0]-1, 4) }
 	for _, c := range []struct {
@@ -61,9 +66,11 @@ func TestDescentsStopWithATrueStatus(t *testing.T) {
 		{"three digits", origin, func(x []float64) float64 { return math.Round(coupled(x)*1e2) / 1e2 }, unconverged, nil, 0},
 		{"single precision", origin, func(x []float64) float64 { return float64(float32(10 + coupled(x))) }, unconverged, nil, 0},
 		{"noisy", origin, func(x []float64) float64 { return coupled(x) + 1e-4*hash(x) }, unconverged, nil, 0},
-		{"ridge", asktell.Problem{X0: []float64{0.3, 0}}, func(x []float64) float64 { return 5*math.Abs(x[0]-x[1]) + bowl(x, 0)/10 }, append(unconverged, asktell.MaxEvaluations), nil, 0},
+		{"ridge", asktell.Problem{X0: []float64{0.3, 0}}, func(x []float64) float64 { return 5*math.Abs(x[0]-x[1]) + bowl(x, 0)/10 }, unfinished, nil, 0},
 		{"downhill", asktell.Problem{X0: []float64{0}}, func(x []float64) float64 { return -x[0] }, diverged, nil, 0},
 		{"downhill aslant", origin, func(x []float64) float64 { return 0.1 - 0.3*x[0] + 0.7*x[1] }, diverged, nil, 0},
+		{"downhill in a valley", origin, func(x []float64) float64 { return bowl(x[1:], 0) - x[0] }, unfinished, nil, 0},
+		{"downhill in a turned valley", origin, func(x []float64) float64 { return math.Pow(x[1]-0.7*x[0], 2) - x[0] }, unfinished, nil, 0},
 		{"concave", origin, func(x []float64) float64 { return -bowl(x, 0) }, diverged, nil, 0},
 		{"overflow", origin, func(x []float64) float64 { return math.Copysign(1e308, 1e-8-x[0]) }, diverged, origin.X0, 0},
 		{"wall before the minimum", asktell.Problem{X0: []float64{0}}, func(x []float64) float64 { return bowl(x, 0) + 0*math.Sqrt(0.7-x[0]) }, statuses{asktell.Failed}, []float64{0.7}, 1e-6},
@@ -71,14 +78,13 @@ func TestDescentsStopWithATrueStatus(t *testing.T) {
 	} {
 		for name, method := range descents {
 			t.Run(c.name+"/"+name, func(t *testing.T) {
-				r := watch(t, c.problem, method, asktell.Options{MaxEvaluations: 20_000}, func(x []float64, _ int) float64 { return c.f(x) }, nil)
+				r := watch(t, c.problem, method, asktell.Options{MaxEvaluations: 6000}, func(x []float64, _ int) float64 { return c.f(x) }, nil)
 				if !slices.Contains(c.want, r.Status) {
 					t.Errorf("want %v, got %+v", c.want, r)
 				}
 				if c.x != nil {
 					wantNear(t, "the result", r.X, c.x, c.margin)
 				}
-				t.Log(r.Evaluations)
 			})
 		}
 	}

@@ -13,6 +13,9 @@ const (
 	// largest bounds every real option, so that a product of two cannot overflow.
 	largest = 1e100
 
+	// tiniest and its inverse bound the steps and curvatures that a method adapts.
+	tiniest = 1e-200
+
 	// maxCount bounds every whole-number option.
 	maxCount = 1 << 30
 

@@ -43,6 +43,16 @@ func TestARefusalNamesItsCause(t *testing.T) {
 		{small(5), methods.ProxSVRG{Epoch: -1}, "epoch"},
 		{small(math.MaxInt32), methods.ProxSAGA{}, "proxsvrg"},
 		{small(5), methods.ProxSAGA{Batch: 1 << 30}, "512 MiB"},
+		{small(asktell.Stream), methods.IPZOPM{}, "zproxsg"},
+		{small(0), methods.IPZOPM{Radius: methods.Constant(-1)}, "ipzopm: radius.initial"},
+		{small(0), methods.IPZOPM{Sigma: -1}, "sigma"},
+		{small(asktell.Stream), methods.ZOPN{}, "zproxsg"},
+		{small(0), methods.ZOPN{Estimator: methods.GauSGE(2)}, "forward or central"},
+		{small(0), methods.ZOPN{Estimator: methods.Estimator{Kind: "centre"}}, "estimator.kind"},
+		{small(0), methods.ZOPN{Hessian: "sr1"}, "hessian"},
+		{small(0), methods.ZOPN{Gamma: 2}, "gamma"},
+		{small(0), methods.ZOPN{InnerIterations: math.MaxInt}, "inner_iterations"},
+		{asktell.Problem{X0: make([]float64, 6000)}, methods.ZOPN{}, "ipzopm"},
 	} {
 		if _, err := asktell.New(c.problem, c.method, asktell.Options{}); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%#v: the error is %v, which lacks %q", c.method, err, c.want)

@@ -83,7 +83,7 @@ func (s *proxGD) moving() {
 		return
 	}
 	if s.Step = max(s.eta(), 1/largest); s.Fraction == 1 {
-		s.Step = min(2*s.Step, largest*largest)
+		s.Step = min(2*s.Step, 1/tiniest)
 	}
 }
 

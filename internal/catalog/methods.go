@@ -13,4 +13,6 @@ var builtinMethods = []asktell.Method{
 	methods.ProxSGD{},
 	methods.ProxSVRG{},
 	methods.ProxSAGA{},
+	methods.IPZOPM{},
+	methods.ZOPN{},
 }

@@ -46,9 +46,9 @@ type Report struct {
 	Sum  []float64
 	Used int
 
-	// Varied says that some probe changed f, and Patchy that a value of the last
-	// batch failed at every try.
-	Varied, Patchy bool
+	// Varied says that some probe changed f. Retried says that a value of the last
+	// batch was asked for again, and Patchy that one failed at every try.
+	Varied, Retried, Patchy bool
 
 	// Value is f(At), or NaN if that failed or was not wanted.
 	Value float64
@@ -150,6 +150,7 @@ func (s *Sweep) Advance(values []float64, r *Report) (finished bool) {
 		return false
 	}
 	r.Sum, r.Used, r.Varied, r.Value = s.Sum, s.Used, s.Varied, math.NaN()
+	r.Retried = all.tries != nil && slices.Max(all.tries) > 0
 	r.Patchy = all.tries != nil && !vec.AllFinite(all.values)
 	if s.Valued {
 		r.Value = all.values[0]

@@ -1,0 +1,138 @@
+package methods
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/zoprox/zoprox/internal/quadratic"
+	"github.com/zoprox/zoprox/internal/vec"
+)
+
+// A hessian is the matrix of a proximal Newton step, with its inverse.
+type hessian struct {
+	H       quadratic.Dense `json:"hessian" check:"len,finite"`
+	Inverse quadratic.Dense `json:"inverse" check:"len,finite"`
+
+	// Unit scales what counts as no curvature. It is 1 until f is found to be shallower.
+	Unit float64 `json:"unit" check:"finite,positive"`
+
+	work    []float64 `json:"-"`
+	vectors []float64 `json:"-"` // the eigenvectors, by rows
+}
+
+func newHessian(n int) hessian {
+	return hessian{H: quadratic.Identity(n), Inverse: quadratic.Identity(n), Unit: 1, work: make([]float64, n)}
+}
+
+// diagonalTo stores the diagonal, kept positive despite rounding, and returns its largest entry.
+func (h *hessian) diagonalTo(dst []float64) float64 {
+	for i := range dst {
+		dst[i] = vec.Clamp(math.Abs(h.H[i*len(dst)+i]), tiniest, 1/tiniest)
+	}
+	return slices.Max(dst)
+}
+
+// reset makes the matrix diagonal.
+func (h *hessian) reset(diagonal []float64) {
+	clear(h.H)
+	clear(h.Inverse)
+	n := len(diagonal)
+	for i, v := range diagonal {
+		h.H[i*n+i], h.Inverse[i*n+i] = v, 1/v
+	}
+	h.Unit = min(1, slices.Max(diagonal))
+}
+
+// keepIf starts afresh from I unless the matrix is sound and finite.
+func (h *hessian) keepIf(sound bool) {
+	if !sound || !vec.AllFinite(h.H) || !vec.AllFinite(h.Inverse) {
+		vec.Fill(h.work, 1)
+		h.reset(h.work)
+	}
+}
+
+// update makes the BFGS update, after which Hs = y.
+func (h *hessian) update(s, y []float64) {
+	definite := h.H.BFGS(s, y, h.work)
+	// W ← (I − ρsyᵀ)·W·(I − ρysᵀ) + ρssᵀ, which is W + svᵀ + vsᵀ.
+	n, rho, v := len(s), 1/floats.Dot(y, s), h.work
+	h.Inverse.Mul(v, y)
+	floats.Scale(-rho, v)
+	floats.AddScaled(v, rho*(1-floats.Dot(y, v))/2, s)
+	for i := range n {
+		row := h.Inverse[i*n:][:n]
+		floats.AddScaled(row, s[i], v)
+		floats.AddScaled(row, v[i], s)
+	}
+	h.keepIf(definite)
+}
+
+// soften halves the curvature along s, and overwrites y. Without it, steps would
+// never grow where f is linear.
+func (h *hessian) soften(s, y []float64) {
+	h.Unit = max(h.Unit/2, tiniest)
+	h.H.Mul(y, s)
+	floats.Scale(0.5, y)
+	h.update(s, y)
+}
+
+// makePositive replaces each eigenvalue of H by its size, clamped to a positive
+// range, and rebuilds the inverse. Raising a negative one only to the floor would
+// make the step along it huge.
+func (h *hessian) makePositive() {
+	n, values := len(h.work), h.work
+	h.diagonalise()
+	for k := range values {
+		values[k] = vec.Clamp(math.Abs(h.H[k*n+k]), 1e-8*h.Unit, largest)
+	}
+	clear(h.H)
+	clear(h.Inverse)
+	for k, value := range values {
+		v := h.vectors[k*n:][:n]
+		for i, vi := range v {
+			floats.AddScaled(h.H[i*n:][:n], vi*value, v)
+			floats.AddScaled(h.Inverse[i*n:][:n], vi/value, v)
+		}
+	}
+	h.keepIf(true)
+}
+
+// diagonalise turns H into its eigenvalues by cyclic Jacobi rotations. Unlike
+// gonum's solver they allocate nothing, and they keep the small eigenvalues of a
+// badly scaled matrix accurate.
+func (h *hessian) diagonalise() {
+	const sweeps, negligible = 30, 1e-12
+	n, a := len(h.work), h.H
+	if h.vectors == nil {
+		h.vectors = make([]float64, n*n)
+	}
+	row := func(m []float64, i int) blas64.Vector { return blas64.Vector{N: n, Inc: 1, Data: m[i*n:]} }
+	clear(h.vectors)
+	for i := range n {
+		h.vectors[i*n+i] = 1
+	}
+	for sweep, rotated := 0, true; rotated && sweep < sweeps; sweep++ {
+		rotated = false
+		for p := range n {
+			for q := p + 1; q < n; q++ {
+				app, aqq, apq := a[p*n+p], a[q*n+q], a[p*n+q]
+				if !(math.Abs(apq) > negligible*math.Sqrt(math.Abs(app*aqq))) {
+					continue
+				}
+				theta := (aqq - app) / (2 * apq)
+				t := math.Copysign(1, theta) / (math.Abs(theta) + math.Hypot(theta, 1))
+				c := 1 / math.Hypot(t, 1)
+				blas64.Rot(row(a, p), row(a, q), c, -t*c)
+				blas64.Rot(row(h.vectors, p), row(h.vectors, q), c, -t*c)
+				a[p*n+p], a[p*n+q], a[q*n+p], a[q*n+q] = app-t*apq, 0, 0, aqq+t*apq
+				for i := range n {
+					a[i*n+p], a[i*n+q] = a[p*n+i], a[q*n+i]
+				}
+				rotated = true
+			}
+		}
+	}
+}
