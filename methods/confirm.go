@@ -50,20 +50,33 @@ func (d *descent) conclude(out *asktell.Outcome) {
 		return
 	}
 
-	total := d.Value + d.space.Penalty(d.X)
-	switch walled := d.Failures > 2; {
-	case !walled && d.Restarts < maxRestarts && d.Idle < maxIdle && (total < d.Doubted || d.report.Patchy):
-		d.Restarts, d.Doubted = d.Restarts+1, total
-		copy(d.Gradient, slope)
-		d.model.restart(d.curvature)
-		if d.search(out); d.Stage == phaseConfirm && !d.report.Patchy {
-			out.Stop = asktell.Stalled // it would only ask the same again
-		}
-	case d.Failures > 0:
-		out.Stop = asktell.Failed
-	default:
-		out.Stop = asktell.Stalled
+	total, walled := d.Value+d.space.Penalty(d.X), d.Failures > 2
+	if walled || d.Restarts == maxRestarts || d.Idle >= maxIdle || !(total < d.Doubted) {
+		out.Stop = d.defeat()
+		return
 	}
+	if d.Restarts++; d.report.Patchy {
+		return // and ask again
+	}
+	d.Doubted, d.Wide = total, true
+	copy(d.Gradient, slope)
+	d.model.restart(d.curvature)
+	d.search(out)
+}
+
+// settle deals with an iteration that has found no step.
+func (d *descent) settle(out *asktell.Outcome) {
+	if d.Stage = phaseConfirm; d.Wide {
+		out.Stop = d.defeat() // this very point has failed its confirmation
+	}
+}
+
+// defeat is the status of a run that can go no further, and has not converged.
+func (d *descent) defeat() asktell.Status {
+	if d.Failures > 0 {
+		return asktell.Failed
+	}
+	return asktell.Stalled
 }
 
 // beaten reports whether the parabolas of a confirmation put F lower at a probe.

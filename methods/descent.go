@@ -75,6 +75,7 @@ type descent struct {
 	// Restarts counts the confirmations that failed, and Doubted is F at the last.
 	Restarts int     `json:"restarts" check:"count"`
 	Doubted  float64 `json:"doubted"`
+	Wide     bool    `json:"wide"` // the gradient is that confirmation's
 
 	model     model           `json:"-"`
 	estimator estimator       `json:"-"`
@@ -154,6 +155,7 @@ func (d *descent) Advance(values []float64) (out asktell.Outcome) {
 	case d.Stage == phaseConfirm:
 		d.conclude(&out)
 	default:
+		d.Wide = false
 		copy(d.Gradient, d.report.Sum)
 		if copy(d.Curvature, d.curvature); d.model.fit() {
 			d.search(&out)
@@ -167,7 +169,7 @@ func (d *descent) Advance(values []float64) (out asktell.Outcome) {
 func (d *descent) search(out *asktell.Outcome) {
 	d.Stage, d.Fraction, d.Failures = phaseTrial, 1, 0
 	if d.propose(out) && slices.Equal(d.Trial, d.X) {
-		d.Stage = phaseConfirm
+		d.settle(out)
 	}
 }
 
@@ -204,7 +206,7 @@ func (d *descent) judge(value float64, out *asktell.Outcome) {
 	d.model.moving()
 	d.arrive(value, out)
 	d.Iteration++
-	if out.Stepped = true; last || d.Idle >= maxIdle {
+	if out.Stepped = true; !d.Wide && (last || d.Idle >= maxIdle) {
 		d.Stage = phaseConfirm
 	}
 }
@@ -243,7 +245,7 @@ func (d *descent) backtrack(factor float64, out *asktell.Outcome) {
 		d.Stage, d.Iteration, d.Idle, out.Stepped = phaseGradient, d.Iteration+1, d.Idle+1, true
 		return
 	}
-	d.Stage = phaseConfirm
+	d.settle(out)
 }
 
 func (d *descent) Recommend() []float64 { return d.X }

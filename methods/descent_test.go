@@ -57,7 +57,7 @@ func TestDescentsStopWithATrueStatus(t *testing.T) {
 		{"shallow", origin, func(x []float64) float64 { return 1e-12 * coupled(x) }, converged, ones, 1e-5},
 		{"start at the minimum", asktell.Problem{X0: ones}, coupled, converged, ones, 1e-6},
 		{"start far away", asktell.Problem{X0: []float64{1e9, -1e9}}, func(x []float64) float64 { return bowl(x, 0) }, converged, ones, 1e-6},
-		{"minimum far away", asktell.Problem{X0: []float64{1e9}}, func(x []float64) float64 { return (x[0] - 1e9 - 5) * (x[0] - 1e9 - 5) }, converged, []float64{1e9 + 5}, 1e-3},
+		{"minimum far away", asktell.Problem{X0: []float64{1e9}}, func(x []float64) float64 { return square(x[0] - 1e9 - 5) }, converged, []float64{1e9 + 5}, 1e-3},
 		{"idle variable", origin, func(x []float64) float64 { return bowl(x[:1], 0) }, converged, []float64{1, 0}, 1e-6},
 		{"linear in a box", asktell.Problem{X0: []float64{0, 0}, Upper: ones}, func(x []float64) float64 { return -x[0] - 2*x[1] }, converged, ones, 0},
 		{"linear in a ball", asktell.Problem{X0: []float64{0, 0}, Regularizer: prox.L2Ball{Radius: 5}}, func(x []float64) float64 { return -3*x[0] - 4*x[1] }, converged, []float64{3, 4}, 1e-5},
@@ -70,7 +70,7 @@ func TestDescentsStopWithATrueStatus(t *testing.T) {
 		{"downhill", asktell.Problem{X0: []float64{0}}, func(x []float64) float64 { return -x[0] }, diverged, nil, 0},
 		{"downhill aslant", origin, func(x []float64) float64 { return 0.1 - 0.3*x[0] + 0.7*x[1] }, diverged, nil, 0},
 		{"downhill in a valley", origin, func(x []float64) float64 { return bowl(x[1:], 0) - x[0] }, unfinished, nil, 0},
-		{"downhill in a turned valley", origin, func(x []float64) float64 { return math.Pow(x[1]-0.7*x[0], 2) - x[0] }, unfinished, nil, 0},
+		{"downhill in a turned valley", origin, func(x []float64) float64 { return square(x[1]-0.7*x[0]) - x[0] }, unfinished, nil, 0},
 		{"concave", origin, func(x []float64) float64 { return -bowl(x, 0) }, diverged, nil, 0},
 		{"overflow", origin, func(x []float64) float64 { return math.Copysign(1e308, 1e-8-x[0]) }, diverged, origin.X0, 0},
 		{"wall before the minimum", asktell.Problem{X0: []float64{0}}, func(x []float64) float64 { return bowl(x, 0) + 0*math.Sqrt(0.7-x[0]) }, statuses{asktell.Failed}, []float64{0.7}, 1e-6},
@@ -86,6 +86,19 @@ func TestDescentsStopWithATrueStatus(t *testing.T) {
 					wantNear(t, "the result", r.X, c.x, c.margin)
 				}
 			})
+		}
+	}
+}
+
+// Noise now and then mimics a parabola with its minimum at the iterate.
+func TestNoiseAloneIsNeverCalledConverged(t *testing.T) {
+	for name, method := range descents {
+		for start := range 100 {
+			r := watch(t, asktell.Problem{X0: []float64{float64(start)}}, method, asktell.Options{},
+				func(x []float64, _ int) float64 { return hash(x) }, nil)
+			if r.Status != asktell.Stalled {
+				t.Errorf("%s, from %d: %+v", name, start, r)
+			}
 		}
 	}
 }

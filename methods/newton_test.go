@@ -79,7 +79,7 @@ func TestIPZOPMSolvesItsSubproblemToThePrecision(t *testing.T) {
 		return total
 	}
 	model := func(y []float64) float64 {
-		return f(y, 0) + sigma/2*math.Pow(floats.Distance(y, x0, 2), 2) + weight*floats.Norm(y, 2)
+		return f(y, 0) + sigma/2*square(floats.Distance(y, x0, 2)) + weight*floats.Norm(y, 2)
 	}
 	// The minimiser has yᵢ = (τᵢxᵢ − gᵢ)/(τᵢ + weight/‖y‖), a fixed point in its norm.
 	exact := slices.Clone(x0)
@@ -121,7 +121,7 @@ func TestDescentsServeAnOperatorWithOnlyAPlainProx(t *testing.T) {
 
 // The diagonal model overshoots fivefold along the one direction that matters.
 func TestIPZOPMRejectsAnOvershoot(t *testing.T) {
-	f := func(x []float64, _ int) float64 { return math.Pow(floats.Sum(x)-1, 2) }
+	f := func(x []float64, _ int) float64 { return square(floats.Sum(x) - 1) }
 	p := asktell.Problem{X0: make([]float64, 5)}
 	for allow, want := range map[bool]asktell.Status{false: asktell.Converged, true: asktell.Diverged} {
 		if r := watch(t, p, methods.IPZOPM{AllowIncrease: allow}, asktell.Options{}, f, nil); r.Status != want {
@@ -230,7 +230,7 @@ func TestALargeLazyHessianIsCutIntoBatches(t *testing.T) {
 }
 
 func TestZOPNOnRosenbrock(t *testing.T) {
-	f := func(x []float64, _ int) float64 { return 100*math.Pow(x[1]-x[0]*x[0], 2) + math.Pow(1-x[0], 2) }
+	f := func(x []float64, _ int) float64 { return 100*square(x[1]-x[0]*x[0]) + square(1-x[0]) }
 	for _, hessian := range []methods.Hessian{methods.BFGS, methods.Lazy} {
 		r := watch(t, asktell.Problem{X0: []float64{-1.2, 1}}, methods.ZOPN{Hessian: hessian}, asktell.Options{MaxEvaluations: 400}, f, nil)
 		if wantNear(t, string(hessian), r.X, []float64{1, 1}, 1e-4); r.Status != asktell.Converged {

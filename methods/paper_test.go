@@ -58,6 +58,8 @@ func wantNear(t *testing.T, what string, got, want []float64, margin float64) {
 	}
 }
 
+func square(v float64) float64 { return v * v }
+
 // plus returns x + a·u.
 func plus(x []float64, a float64, u []float64) []float64 {
 	return floats.AddScaledTo(make([]float64, len(x)), x, a, u)
