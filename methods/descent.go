@@ -75,7 +75,7 @@ type descent struct {
 	// Restarts counts the confirmations that failed, and Doubted is F at the last.
 	Restarts int     `json:"restarts" check:"count"`
 	Doubted  float64 `json:"doubted"`
-	Wide     bool    `json:"wide"` // the gradient is that confirmation's
+	Wide     bool    `json:"wide,omitempty"` // the gradient is that confirmation's
 
 	model     model           `json:"-"`
 	estimator estimator       `json:"-"`
