@@ -10,7 +10,7 @@ import (
 	"github.com/zoprox/zoprox/prox"
 )
 
-// Stream, as [Problem.Samples], says that f is an expectation with an endless
+// Stream is the [Problem.Samples] of an f that is an expectation, with an endless
 // supply of samples.
 const Stream = -1
 
@@ -54,7 +54,7 @@ const minScale, maxScale = 1e-100, 1e100
 func (p *Problem) check() error {
 	n := len(p.X0)
 	if n == 0 {
-		return errors.New("Problem.X0 is empty; give each variable a start")
+		return errors.New("Problem.X0 is empty; give each variable a start") //nolint:staticcheck // the capital is the field's
 	}
 	for _, field := range []struct {
 		name string

@@ -131,11 +131,11 @@ func TestDecodingNamesTheFault(t *testing.T) {
 }
 
 func TestPartialKeepsWhatIsAbsentOrNull(t *testing.T) {
-	got := record{Text: "kept", Small: 3}
+	got := record{Text: "kept", Small: 3, scratch: 4}
 	if err := decode(`{"int": 1e6, "text": null, "seed": 7}`, &got, Partial); err != nil {
 		t.Fatal(err)
 	}
-	if diff := cmp.Diff(record{Text: "kept", Small: 3, Int: 1e6, Seed: 7}, got, cmp.AllowUnexported(record{})); diff != "" {
+	if diff := cmp.Diff(record{Text: "kept", Small: 3, Int: 1e6, Seed: 7, scratch: 4}, got, cmp.AllowUnexported(record{})); diff != "" {
 		t.Error(diff)
 	}
 }
