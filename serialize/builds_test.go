@@ -17,7 +17,7 @@ import (
 	"github.com/zoprox/zoprox/serialize"
 )
 
-var traceFile = flag.String("trace", "", "file of another build's queries to compare with; it is written if missing")
+var traceFile = flag.String("queries", "", "file of another build's queries to compare with; it is written if missing")
 
 // A trace is how one build finishes a run of the archive.
 type trace struct {
@@ -27,10 +27,10 @@ type trace struct {
 }
 
 // This measures how far exact resume holds between builds and processors. Run it
-// with -v and -trace under one, and again with the same file under the other.
+// with -v and -queries under one, and again with the same file under the other.
 func TestAcrossBuilds(t *testing.T) {
 	if *traceFile == "" {
-		t.Skip("it needs -trace")
+		t.Skip("it needs -queries")
 	}
 	ours := map[string]trace{}
 	for _, path := range archive(t) {
