@@ -119,20 +119,20 @@ func TestPipeStopsWhileItsOutputIsFull(t *testing.T) {
 // times include the client's own JSON. For scale, it also sends the answers
 // through cat and back, which is the least that any such protocol can cost.
 func BenchmarkPipe(b *testing.B) {
-	for _, size := range []int{2, 11} {
-		b.Run(fmt.Sprint("batch=", size), func(b *testing.B) {
+	for _, size := range []int{1, 2, 11} {
+		b.Run(fmt.Sprint("answers=", size), func(b *testing.B) {
 			run, _ := start(b, fmt.Sprintf(`{"method": "zproxsg", "samples": "stream", "options": {"estimator": {"directions": %d}},
-				"x0": [1, 1, 1, 1, 1, 1, 1, 1, 1, 1]}`, size-1))
+				"x0": [1, 1, 1, 1, 1, 1, 1, 1, 1, 1]}`, max(1, size-1)))
 			p := connect(b, command(b, "pipe", run))
 			var out []byte
 			for b.Loop() {
 				var message struct{ Queries []asktell.Query }
 				check(b, json.Unmarshal(p.read(b), &message))
-				if len(message.Queries) != size {
+				if len(message.Queries) < size {
 					b.Fatalf("a batch of %d", len(message.Queries))
 				}
 				out = append(out[:0], `{"answers": [`...)
-				for _, q := range message.Queries {
+				for _, q := range message.Queries[:size] {
 					out = append(wire.AppendAnswer(out, q.Answer(bowl(q.X)+float64(q.Sample%7)*q.X[2]*q.X[2])), ',')
 				}
 				out = append(out[:len(out)-1], "]}\n"...)
