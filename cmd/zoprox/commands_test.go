@@ -28,7 +28,7 @@ func TestInitKeepsAnExistingRun(t *testing.T) {
 
 func TestHelpShowsASpecThatWorks(t *testing.T) {
 	contains(t, zoprox("", "init", "--help").expect(t, 0), completeSpec)
-	run, _ := start(t, strings.Replace(completeSpec, "auto", catalog.Methods.Names()[0], 1))
+	run, _ := start(t, completeSpec)
 	equal(t, "names", []string{"rate", "shift"}, load(t, run).Problem().Names)
 }
 

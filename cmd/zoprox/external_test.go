@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/catalog"
+	"github.com/zoprox/zoprox/methods"
 )
 
 func TestExternalExamplesAskWhatTheLibraryAsks(t *testing.T) {
@@ -21,11 +21,9 @@ func TestExternalExamplesAskWhatTheLibraryAsks(t *testing.T) {
 			if _, err := exec.LookPath(interpreter); err != nil {
 				t.Skip(err)
 			}
-			method, err := catalog.Methods.New(catalog.Methods.Names()[0])
-			check(t, err)
 			want, err := asktell.New(
 				asktell.Problem{X0: []float64{0, 0}, Lower: []float64{-5, -5}, Upper: []float64{5, 5}, Names: []string{"a", "b"}},
-				method, asktell.Options{Seed: 1, MaxEvaluations: 100})
+				methods.Auto{}, asktell.Options{Seed: 1, MaxEvaluations: 100})
 			check(t, err)
 			asked := finish(t, want)
 

@@ -103,7 +103,7 @@ func movingMean(values plotter.XYs) plotter.XYs {
 		for _, p := range values[i-width : i] {
 			mean += p.Y / float64(width)
 		}
-		means = append(means, plotter.XY{X: values[i-1].X, Y: mean})
+		means = append(means, plotter.XY{X: (values[i-width].X + values[i-1].X) / 2, Y: mean})
 	}
 	return means
 }

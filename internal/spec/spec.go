@@ -83,11 +83,7 @@ func decode(r io.Reader) (s spec, err error) {
 }
 
 func (s *spec) method() (asktell.Method, error) {
-	var name string
-	if names := catalog.Methods.Names(); len(names) > 0 {
-		name = names[0]
-	}
-	method, err := catalog.Methods.New(or(s.Method, name))
+	method, err := catalog.Methods.New(or(s.Method, catalog.Methods.Names()[0]))
 	if err != nil {
 		return nil, fmt.Errorf("method: %w", err)
 	}

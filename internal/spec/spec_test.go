@@ -28,7 +28,6 @@ func TestEverythingIsReachable(t *testing.T) {
 		Method  asktell.Method
 		Options asktell.Options
 	}
-	byDefault, _ := catalog.Methods.New(catalog.Methods.Names()[0])
 	for input, want := range map[string]run{
 		complete: {
 			asktell.Problem{
@@ -39,7 +38,7 @@ func TestEverythingIsReachable(t *testing.T) {
 			asktell.Options{Seed: math.MaxUint64, MaxEvaluations: 400, MaxIterations: 9, Target: new(-1.5)},
 		},
 		`{"x0": [1, 2], "samples": "stream", "options": { }, "seed": 18446744073709551614}`: {
-			asktell.Problem{X0: []float64{1, 2}, Samples: asktell.Stream}, byDefault, asktell.Options{Seed: math.MaxUint64 - 1},
+			asktell.Problem{X0: []float64{1, 2}, Samples: asktell.Stream}, methods.Auto{}, asktell.Options{Seed: math.MaxUint64 - 1},
 		},
 	} {
 		m, err := Read(strings.NewReader(input))
