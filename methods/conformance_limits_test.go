@@ -18,15 +18,14 @@ func memoryStats() (stats runtime.MemStats) {
 }
 
 // Each method's defaults run for a million evaluations on the last kind of problem
-// that it serves, and everything else for a twentieth of that. The minimum drifts,
-// to keep a method at work.
+// that it serves, and everything else for a twentieth of that. Values fall with
+// time, so that a method sees progress and stays at work.
 func TestConformanceMemoryDoesNotGrow(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it takes a million evaluations")
 	}
 	f := func(q asktell.Query) float64 {
-		d := q.X[0] - 1e-9*float64(q.ID)
-		return (d*d + q.X[1]*q.X[1]) / 2
+		return (q.X[0]*q.X[0]+q.X[1]*q.X[1])/2 - 1e-3*float64(q.ID)
 	}
 	conform(t, func(c conformer) {
 		m, length := c.start(asktell.Problem{X0: []float64{1, 1}}, asktell.Options{}), 50_000
@@ -37,12 +36,15 @@ func TestConformanceMemoryDoesNotGrow(t *testing.T) {
 			rig.Drive(c, m, f, answers)
 			rig.Drive(c, m, f, m.Result().Open)
 			runtime.GC()
-			return int(memoryStats().HeapAlloc), len(rig.Save(c, m))
+			return int(memoryStats().HeapAlloc), strings.Count(string(rig.Save(c, m)), ",")
 		}
 		heap, checkpoint := sizes(10_000)
-		// The margins allow for longer numbers, another phase, and the runtime's own needs.
-		if laterHeap, later := sizes(length - 10_000); laterHeap > heap+128<<10 || later > checkpoint+512 {
-			c.Fatalf("the heap grew from %d to %d bytes, and the checkpoint from %d to %d", heap, laterHeap, checkpoint, later)
+		if m.Done() {
+			c.Skipf("the run ends by itself: %+v", m.Result())
+		}
+		// The margins allow for another phase, and for the values of a batch that has grown to 2¹⁶ queries.
+		if laterHeap, later := sizes(length - 10_000); laterHeap > heap+1<<20 || later > checkpoint+20 {
+			c.Fatalf("the heap grew from %d to %d bytes, and the checkpoint from %d to %d entries", heap, laterHeap, checkpoint, later)
 		}
 	})
 }

@@ -30,10 +30,20 @@ func awkwardProblem() asktell.Problem {
 // to reach the phases that come late, it is for the first twenty that follow each
 // new change of phase, and for one in fifty.
 func TestConformanceResumeIsExact(t *testing.T) {
+	flat := func(asktell.Query) float64 { return 1 }
+	breaking := func(q asktell.Query) float64 {
+		if q.ID > 20 {
+			return math.NaN()
+		}
+		return rig.Smooth(q)
+	}
 	conform(t, func(c conformer) {
-		for _, f := range []rig.Objective{rig.Smooth, rig.Hostile} {
-			o := asktell.Options{Seed: 2, MaxEvaluations: 1000}
-			unbroken, m := c.start(awkwardProblem(), o), c.start(awkwardProblem(), o)
+		for i, f := range []rig.Objective{rig.Smooth, rig.Hostile, flat, breaking} {
+			p, o := awkwardProblem(), asktell.Options{Seed: 2, MaxEvaluations: 1000}
+			if i >= 2 { // these two reach the counts by which a method gives up
+				p.Regularizer, o.MaxEvaluations = nil, 200
+			}
+			unbroken, m := c.start(p, o), c.start(p, o)
 			var change [2]string
 			seen := map[[2]string]int{}
 			for _, q := range c.finish(unbroken, f) {
