@@ -28,7 +28,7 @@ func Read(r io.Reader) (*Data, error) {
 	}
 	lines := bufio.NewScanner(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))
 	lines.Buffer(nil, maxLine)
-	lines.Split(splitLines)
+	lines.Split(new(splitter).split)
 
 	var p parser
 	number := 1
@@ -52,19 +52,27 @@ func Read(r io.Reader) (*Data, error) {
 	return &p.data, nil
 }
 
-// splitLines ends a line at LF, CRLF or CR. A lone CR taken for a space would let
+// A splitter ends a line at LF, CRLF or CR. A lone CR taken for a space would let
 // one comment swallow the file.
-func splitLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	i := bytes.IndexAny(data, "\r\n")
-	switch {
-	case i < 0 && atEOF && len(data) > 0:
-		return len(data), data, nil
-	case i < 0, data[i] == '\r' && i+1 == len(data) && !atEOF:
-		return 0, nil, nil
-	case bytes.HasPrefix(data[i:], []byte("\r\n")):
-		return i + 2, data[:i], nil
+type splitter struct {
+	searched int // bytes of this line already seen, or a long one would take quadratic time
+}
+
+func (s *splitter) split(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	end := len(data)
+	if i := bytes.IndexAny(data[s.searched:], "\r\n"); i >= 0 {
+		end = s.searched + i
 	}
-	return i + 1, data[:i], nil
+	rest := data[end:]
+	if len(data) == 0 || !atEOF && (len(rest) == 0 || string(rest) == "\r") {
+		s.searched = end
+		return 0, nil, nil
+	}
+	s.searched = 0
+	if bytes.HasPrefix(rest, []byte("\r\n")) {
+		return end + 2, data[:end], nil
+	}
+	return min(end+1, len(data)), data[:end], nil
 }
 
 type parser struct {
