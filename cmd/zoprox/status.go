@@ -53,7 +53,11 @@ func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
 	r, p, o := m.Result(), m.Problem(), m.Options()
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "status\t%s\n", r.Status)
-	fmt.Fprintf(w, "method\t%s, in phase %s\n", m.Method().Name(), r.Phase)
+	method := m.Method().Name()
+	if !m.Done() {
+		method += ", in phase " + r.Phase
+	}
+	fmt.Fprintf(w, "method\t%s\n", method)
 	fmt.Fprintf(w, "evaluations\t%s, %d failed, %d open\n", outOf(r.Evaluations, o.MaxEvaluations), r.Failures, r.Open)
 	fmt.Fprintf(w, "iterations\t%s\n", outOf(r.Iterations, o.MaxIterations))
 	if o.Target != nil {
