@@ -67,13 +67,13 @@ func replacements(old any) []any {
 }
 
 // Each field is altered once for each variant and phase if it is the method's state,
-// and otherwise once for each method. With -short, only the defaults are tried.
+// and otherwise once for each method.
 func TestConformanceAnAlteredCheckpointIsRefusedOrHarmless(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it loads thousands of checkpoints")
+	}
 	tried := map[string]bool{}
 	conform(t, func(c conformer) {
-		if testing.Short() && !c.isDefault() {
-			c.SkipNow()
-		}
 		for phase, data := range c.checkpointsByPhase() {
 			var file map[string]any
 			rig.Must(c, json.Unmarshal(data, &file))

@@ -66,9 +66,12 @@ type conformer struct {
 }
 
 // conform runs a case for each variant, on each kind of problem that it serves.
-// With -short, each takes only the last of those kinds.
+// With -short, it is only the defaults, and only the last of those kinds.
 func conform(t *testing.T, test func(conformer)) {
 	for _, v := range allVariants(t) {
+		if testing.Short() && !v.isDefault() {
+			continue
+		}
 		t.Run(v.name, func(t *testing.T) {
 			served := v.serves(t)
 			if testing.Short() {
