@@ -16,7 +16,8 @@ import (
 // a bound holds another.
 func Example() {
 	simulate := func(x []float64) float64 {
-		return (math.Pow(x[0]-3, 2) + math.Pow(x[1]-0.5, 2) + math.Pow(x[2]-9, 2)) / 2
+		a, b, c := x[0]-3, x[1]-0.5, x[2]-9
+		return (a*a + b*b + c*c) / 2
 	}
 	m, err := asktell.New(
 		asktell.Problem{X0: []float64{1, 1, 1}, Upper: []float64{5, 5, 5}, Regularizer: prox.L1{Weight: 1}},

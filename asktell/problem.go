@@ -54,7 +54,7 @@ const minScale, maxScale = 1e-100, 1e100
 func (p *Problem) check() error {
 	n := len(p.X0)
 	if n == 0 {
-		return errors.New("Problem.X0 is empty; give each variable a start") //nolint:staticcheck // the capital is the field's
+		return errors.New("Problem.X0 is empty; give each variable a start")
 	}
 	for _, field := range []struct {
 		name string
@@ -64,7 +64,7 @@ func (p *Problem) check() error {
 		{"Scale", len(p.Scale)}, {"Log", len(p.Log)},
 	} {
 		if field.len != 0 && field.len != n {
-			return fmt.Errorf("Problem.%s has %d entries, but X0 has %d", field.name, field.len, n)
+			return fmt.Errorf("Problem.%s has %d entries, but X0 has %d", field.name, field.len, n) //nolint:staticcheck // the capital is the field's
 		}
 	}
 	if p.Samples < Stream || p.Samples > math.MaxInt32 {
