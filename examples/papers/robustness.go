@@ -1,0 +1,133 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/examples/papers/internal/lab"
+	"github.com/zoprox/zoprox/examples/papers/internal/linear"
+	"github.com/zoprox/zoprox/examples/papers/internal/network"
+	"github.com/zoprox/zoprox/prox"
+)
+
+type robustnessSize struct {
+	units, steps int // of the classifier and its training
+	iterations   int
+}
+
+var (
+	robustnessDefault = robustnessSize{32, 120_000, 200}
+	robustnessFull    = robustnessSize{64, 600_000, 2000}
+)
+
+// robustness repeats Figure 3 of Huang et al.: one sparse perturbation that makes a
+// classifier mistake ten images of a class. As there, the methods get equal iterations.
+func robustness(b bench, size robustnessSize) error {
+	const batch = 5
+	train, err := network.Load(b.images, "train")
+	var test network.Images
+	if err == nil {
+		test, err = network.Load(b.images, "t10k")
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		b.Printf("skipped (%v): install Debian's dataset-fashion-mnist, or name a folder of MNIST's four files with -images", err)
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if train.Pixels != test.Pixels {
+		return fmt.Errorf("%s: training images have %d pixels, and test images %d", b.images, train.Pixels, test.Pixels)
+	}
+	b.Plan(1)
+	p, accuracy, err := newPerturbation(network.Train(train, size.units, size.steps, lab.Random(0)), test)
+	if err != nil {
+		return err
+	}
+	b.Printf("the classifier is right on %.1f%% of the test images", 100*accuracy)
+
+	d := test.Pixels
+	var entries []lab.Entry
+	for _, name := range []string{rspgf, svrgGau, sagaGau, svrgCoo, sagaCoo, sgdCoo} {
+		entries = append(entries, lab.Entry{Name: name, Method: huang(name, d, batch)(1 / float64(d)), Iterations: size.iterations})
+	}
+	// It pays for the dearest method, SVRG with CooSGE, and is all that limits Auto.
+	budget := (size.iterations + 10) * (2*batch + 1) * 2 * d
+	c, err := b.Compare(lab.Task{
+		Title: fmt.Sprintf("%d images of class %d", victims, victimClass), Metrics: []string{"objective", "attack loss"},
+		Marks: lab.Geometrically(10, budget, 120), Instance: func(int) lab.Instance { return p.instance() },
+	}, append(entries, auto(1))...)
+	if err != nil {
+		return err
+	}
+
+	results, proposed := []lab.Comparison{c}, []string{svrgGau, sagaGau, svrgCoo, sagaCoo}
+	b.Claim("In equal iterations, SVRG and SAGA lower the objective further than RSPGF.", results, lab.Beat(0, proposed, rspgf))
+	b.Claim("They lower the attack loss further too.", results, lab.Beat(1, proposed, rspgf))
+	b.Claim("ZO-ProxSGD with CooSGE beats SVRG and SAGA with GauSGE.", results, lab.Beats(sgdCoo, svrgGau, sagaGau))
+	b.Claim("SVRG and SAGA with CooSGE beat it.", results, lab.Beat(0, []string{svrgCoo, sagaCoo}, sgdCoo))
+	return b.Save(lab.Figure{Name: "robustness", Columns: 2, LogX: true, LinearY: true, Panels: append(lab.Panels(0, c), lab.Panels(1, c)...)})
+}
+
+// The images are the first of this class that the classifier gets right.
+const victims, victimClass = 10, 1
+
+// A perturbation is the problem of the paper's equation 31.
+type perturbation struct {
+	net     network.Network
+	weights linear.Matrix
+	hidden  [][]float64 // for each image as it is
+}
+
+func newPerturbation(net network.Network, test network.Images) (p perturbation, accuracy float64, err error) {
+	p = perturbation{net: net, weights: net.Weights()}
+	for i, label := range test.Labels {
+		if image := test.Image(i); net.Classify(image) == int(label) {
+			if accuracy++; label == victimClass && len(p.hidden) < victims {
+				p.hidden = append(p.hidden, net.Hidden(image))
+			}
+		}
+	}
+	if len(p.hidden) < victims {
+		return p, 0, fmt.Errorf("the classifier is right on %d test images of class %d, and %d are needed", len(p.hidden), victimClass, victims)
+	}
+	return p, accuracy / float64(len(test.Labels)), nil
+}
+
+// lead returns a function of x and i: by how much the true class of image i + x leads
+// every other in probability, or 0.
+func (p perturbation) lead() func(x []float64, i int) float64 {
+	product := linear.NewProduct(p.weights)
+	hidden, probability := make([]float64, len(product.Base)), make([]float64, p.net.Classes())
+	return func(x []float64, i int) float64 {
+		product.Move(x)
+		floats.Add(floats.AddTo(hidden, product.Base, product.Shift), p.hidden[i])
+		p.net.Finish(probability, hidden)
+		own := probability[victimClass]
+		probability[victimClass] = 0
+		return max(own-slices.Max(probability), 0)
+	}
+}
+
+func (p perturbation) instance() lab.Instance {
+	const l1, l2 = 1e-3, 1
+	_, d := p.weights.Dims()
+	asked, measured := p.lead(), p.lead()
+	return lab.Instance{
+		Problem: asktell.Problem{X0: make([]float64, d), Regularizer: prox.ElasticNet{L1: l1, L2: 2 * l2}, Samples: victims},
+		// The machine takes the mean of the terms, and the paper their sum.
+		Objective: func(q asktell.Query) float64 { return victims * asked(q.X, q.Sample) },
+		Measure: func(x []float64) []float64 {
+			loss := 0.0
+			for i := range victims {
+				loss += measured(x, i)
+			}
+			return []float64{loss + l1*floats.Norm(x, 1) + l2*floats.Dot(x, x), loss}
+		},
+	}
+}
