@@ -1,0 +1,317 @@
+package cluster
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/pace"
+	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/internal/wire"
+)
+
+// chunk is the most queries that are published between two looks at the answers.
+const chunk = 64
+
+// A session is a coordinator's work over one unbroken connection. It learns what
+// is out from the server, so a resumed run and a restarted server are the same case.
+type session struct {
+	*coordinator
+	stream  jetstream.Stream
+	ackWait time.Duration // the queue's, which may be longer than the option
+
+	sampled     bool
+	problem     address
+	description []byte
+
+	out     map[int]string  // the keys of the open queries that the server holds, or holds answers to
+	cursor  int             // every open query up to this ID is out
+	unacked []jetstream.Msg // answers that the machine has seen
+	queries []asktell.Query // scratch
+}
+
+// serve runs one session, until the run is done or something fails.
+func (c *coordinator) serve(ctx context.Context) (err error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	// Deferred, so that not even a panic in Progress leaves an answer unsaved.
+	defer func() {
+		if c.m.Done() {
+			err = nil // the rest is for withdraw, which needs only the checkpoint
+		} else if errors.Is(err, ctx.Err()) {
+			err = context.Cause(ctx)
+		}
+		if failed := c.checkpoint(); failed != nil {
+			err = failed
+		}
+	}()
+	s, err := c.newSession(ctx)
+	if err != nil {
+		return err
+	}
+	answers, err := s.listen(ctx, cancel)
+	if err != nil {
+		return err
+	}
+	saver := pace.New(func() error { return s.settle(ctx) })
+	rounds := time.Tick(min(s.ackWait/3, patience))
+	now := make(chan struct{})
+	close(now)
+
+	for err == nil && !c.m.Done() {
+		var again <-chan struct{}
+		if more, err := s.publish(ctx); err != nil {
+			return err
+		} else if more {
+			again = now
+		}
+		select {
+		case msg := <-answers:
+			s.take(msg)
+			for range len(answers) {
+				s.take(<-answers)
+			}
+			err = saver.Changed()
+		case <-saver.Due():
+			err = saver.Flush()
+		case <-rounds:
+			err = s.inspect(ctx)
+		case <-again:
+		case <-ctx.Done():
+			err = ctx.Err()
+		}
+	}
+	return err
+}
+
+func (c *coordinator) newSession(ctx context.Context) (s *session, err error) {
+	p := c.m.Problem()
+	s = &session{coordinator: c, sampled: p.Samples != 0}
+	s.description, _ = json.Marshal(problem{len(p.X0), p.Names, s.sampled}) // none of these can fail
+	s.problem = address{kindProblem, c.run, digest(c.options.RunID, s.description)}
+	if s.stream, err = c.stream(ctx); err != nil {
+		return nil, err
+	}
+	info, err := c.workers(ctx, s.stream, c.options.AckWait)
+	if err != nil {
+		return nil, err
+	}
+	if s.ackWait = info.Config.AckWait; s.ackWait != c.options.AckWait {
+		c.complain(fmt.Sprintf("queue %s is in use, and keeps its acknowledgement wait of %v", c.name, s.ackWait))
+	}
+	return s, s.audit(ctx)
+}
+
+// listen delivers the run's answers until ctx ends. Its consumer is a new one, which
+// sends at once what an earlier session took and did not acknowledge: a work queue
+// keeps the messages of a deleted consumer.
+func (s *session) listen(ctx context.Context, broken func(error)) (<-chan jetstream.Msg, error) {
+	if err := s.dropAnswersConsumer(ctx, s.stream); err != nil {
+		return nil, err
+	}
+	consumer, err := s.stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
+		Durable: s.answersConsumer(), FilterSubject: s.subject(address{kindAnswer, s.run, every}),
+		AckPolicy: jetstream.AckExplicitPolicy, AckWait: time.Hour, MaxAckPending: -1, InactiveThreshold: time.Hour,
+	})
+	if err != nil {
+		return nil, err
+	}
+	answers := make(chan jetstream.Msg, 4*chunk)
+	consuming, err := consumer.Consume(func(msg jetstream.Msg) {
+		select {
+		case answers <- msg:
+		case <-ctx.Done():
+		}
+	}, jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) { broken(err) }))
+	if err == nil {
+		context.AfterFunc(ctx, consuming.Stop)
+	}
+	return answers, err
+}
+
+// publish puts out the next few queries, and reports whether there may be more.
+func (s *session) publish(ctx context.Context) (more bool, err error) {
+	room := min(chunk, s.options.Window-len(s.out))
+	if room <= 0 {
+		return false, nil
+	}
+	if len(s.out) == 0 { // a batch may have ended
+		if err := s.checkpoint(); err != nil {
+			return false, err
+		}
+	}
+	var receipts []jetstream.PubAckFuture
+	s.queries = s.m.AppendAsk(s.queries[:0], s.cursor, room)
+	for _, q := range s.queries {
+		if s.cursor = q.ID; s.out[q.ID] != "" {
+			continue
+		}
+		s.out[q.ID] = keyOf(s.options.RunID, q)
+		msg := s.message(q)
+		receipt, err := s.js.PublishMsgAsync(msg, ifAbsent)
+		if err != nil {
+			return false, s.refused(msg, err)
+		}
+		receipts = append(receipts, receipt)
+	}
+	for _, receipt := range receipts {
+		select {
+		case <-receipt.Ok():
+		case err := <-receipt.Err():
+			if !unmet(err) {
+				return false, s.refused(receipt.Msg(), err)
+			}
+		case <-ctx.Done():
+			return false, ctx.Err()
+		}
+	}
+	return len(s.queries) > 0, nil
+}
+
+func (s *session) message(q asktell.Query) *nats.Msg {
+	return &nats.Msg{
+		Subject: s.subject(address{kindQuery, s.run, s.out[q.ID]}),
+		Data:    wire.AppendQuery(nil, q, s.sampled),
+		Header: nats.Header{
+			headerProblem:    {s.problem.key},
+			headerAckWait:    {strconv.FormatFloat(s.ackWait.Seconds(), 'f', -1, 64)},
+			headerDeliveries: {strconv.Itoa(s.options.MaxDeliveries)},
+		},
+	}
+}
+
+// refused explains why a query or the problem was not stored.
+func (s *session) refused(msg *nats.Msg, err error) error {
+	const aboveStreamLimit = 10054
+	what := "the list of the variables' names"
+	if a := addressOf(msg.Subject); a.kind == kindQuery {
+		what = fmt.Sprintf("query %d", a.id())
+	}
+	switch size := msg.Size() - len(msg.Subject) - len(msg.Reply); {
+	case errors.Is(err, nats.ErrMaxPayload):
+		return fatal{fmt.Errorf("%s takes %d bytes, but the server allows %d; raise its max_payload: %w", what, size, s.nc.MaxPayload(), err)}
+	case apiCode(err) == aboveStreamLimit:
+		return fatal{fmt.Errorf("%s takes %d bytes; raise the max_msg_size of the stream %s: %w", what, size, s.streamName(), err)}
+	}
+	return fmt.Errorf("cannot publish a query: %w", err)
+}
+
+// open returns the open query that an address names, if there is one.
+func (s *session) open(a address) (q asktell.Query, ok bool) {
+	if !s.m.IsOpen(a.id()) {
+		return q, false
+	}
+	q = s.m.AppendAsk(nil, a.id()-1, 1)[0]
+	return q, a.key == keyOf(s.options.RunID, q)
+}
+
+// take tells the machine an answer, or drops it. Either way it is acknowledged only
+// after the next checkpoint, since a duplicate may have replaced the first copy.
+func (s *session) take(msg jetstream.Msg) {
+	s.unacked = append(s.unacked, msg)
+	if err := s.tell(msg); err != nil && !errors.Is(err, asktell.ErrAnswered) {
+		s.notef("dropped the message on %q: %v", msg.Subject(), err)
+	}
+}
+
+func (s *session) tell(msg jetstream.Msg) error {
+	a := addressOf(msg.Subject())
+	answers, err := wire.ParseAnswers(msg.Data())
+	if err != nil {
+		return err
+	}
+	if len(answers) != 1 || answers[0].ID != a.id() {
+		return errors.New("it must hold one answer, with the id in its subject")
+	}
+	answer := answers[0].Answer
+	q, ok := s.open(a)
+	if !ok && s.m.IsOpen(answer.ID) {
+		return errors.New("it answers another point, or an earlier start of this run")
+	}
+	if err := s.m.Tell(answer); err != nil {
+		return err
+	}
+	delete(s.out, q.ID)
+	s.unsaved = true
+	if why := msg.Headers().Get(headerFailure); why != "" && !vec.Finite(answer.Value) {
+		s.notef("evaluation of id %d failed: %.200q", q.ID, why)
+	}
+	if s.options.Progress != nil {
+		s.options.Progress(q, answer.Value)
+	}
+	return nil
+}
+
+// settle lets the server forget the answers so far, in the order that the
+// package's documentation explains.
+func (s *session) settle(ctx context.Context) error {
+	if err := s.checkpoint(); err != nil {
+		return err
+	}
+	if err := s.audit(ctx); err != nil {
+		return err
+	}
+	for _, msg := range s.unacked {
+		if err := msg.Ack(); err != nil { // a lost one brings a duplicate, and no harm
+			return err
+		}
+	}
+	s.unacked = nil
+	return nil
+}
+
+// audit compares the server with the machine. It deletes the queries that are not
+// open, and marks for publishing the open ones that have left no trace, as when
+// their answer was malformed.
+func (s *session) audit(ctx context.Context) error {
+	l, err := s.list(ctx, s.stream, address{every, s.run, every})
+	if err != nil {
+		return err
+	}
+	if !l.held[s.problem] {
+		msg := &nats.Msg{Subject: s.subject(s.problem), Data: s.description}
+		if _, err := s.js.PublishMsg(ctx, msg); err != nil {
+			return s.refused(msg, err)
+		}
+	}
+	out := make(map[int]string, len(s.out))
+	for a := range l.held {
+		wanted := s.out[a.id()] == a.key
+		if !wanted {
+			_, wanted = s.open(a)
+		}
+		if wanted {
+			out[a.id()] = a.key
+		} else if a.kind != kindAnswer && a != s.problem {
+			if err := s.remove(ctx, s.stream, a); err != nil {
+				return err
+			}
+		}
+	}
+	for id := range s.out {
+		if out[id] == "" {
+			s.cursor = min(s.cursor, id-1)
+		}
+	}
+	s.out = out
+	return nil
+}
+
+// inspect is the audit of a quiet run, which also says if nobody is working.
+func (s *session) inspect(ctx context.Context) error {
+	consumer, err := s.stream.Consumer(ctx, workersConsumer)
+	if err != nil {
+		return err
+	}
+	if info := consumer.CachedInfo(); info.NumPending > 0 && info.NumAckPending == 0 && info.NumWaiting == 0 {
+		s.complain("waiting for a worker on queue " + s.name)
+	}
+	return s.audit(ctx)
+}
