@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -66,11 +67,11 @@ func TestExperiments(t *testing.T) {
 		"ipzopm":       {toy(ipzopm, ipzopmSize{[][2]int{{8, 4}}, []string{"a1a"}, 30, all}), 2},
 		"zopn":         {toy(zopn, zopnSize{[]int{5}, []string{"a1a"}, 40, 10, 2}), 5},
 		"hessian":      {toy(hessian, hessianSize{hessianSizes.table[:1], 2}), 1},
-		"randomsearch": {toy(randomSearch, searchSize{3, 12, 2, 500, 500}), 1},
+		"randomsearch": {toy(randomSearch, searchSize{3, 12, 500, 2}), 1},
 		"phase":        {toy(phase, phaseSize{[][2]int{{3, 12}}, [2]int{3, 12}, 3, 2, 30}), 2},
 		"padmm":        {toy(padmm, padmmSize{3, 2, 16, 3, 60}), 1},
 		"variance":     {toy(variance, varianceSize{[]string{"20news"}, 25, 10, all}), 1},
-		"robustness":   {toy(robustness, robustnessSize{8, 4000, 10}), 1},
+		"robustness":   {toy(robustness, robustnessSize{8, 4000, 10, 10}), 1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -118,7 +119,7 @@ func checkProgress(t *testing.T, path string) {
 		}
 	}
 	for panel, ok := range fell {
-		if !ok {
+		if !ok && !strings.HasSuffix(panel, "pixels changed") {
 			t.Errorf("%s: nothing fell in %s", path, panel)
 		}
 	}
@@ -177,7 +178,7 @@ func TestBaselines(t *testing.T) {
 		t.Fatal(err)
 	}
 	for j, start := range p.x0 {
-		x := append([]float64(nil), p.x0...)
+		x := slices.Clone(p.x0)
 		x[j] += h
 		if want := start - step*(p.term(x, 0)-p.term(p.x0, 0))/h; math.Abs(s.x[j]-want) > 1e-6 {
 			t.Errorf("x[%d] = %v, want %v", j, s.x[j], want)
@@ -201,7 +202,7 @@ func TestPerturbation(t *testing.T) {
 		x[j] += 0.01
 		want, mean, probability := 0.0, 0.0, make([]float64, 3)
 		for i := range victims {
-			image := images.Image(3*i + victimClass)
+			image := slices.Clone(p.images[i])
 			floats.Add(image, x)
 			net.Finish(probability, net.Hidden(image))
 			want += max(0, probability[1]-max(probability[0], probability[2]))

@@ -17,7 +17,7 @@ type phaseSize struct {
 }
 
 var (
-	phaseDefault = phaseSize{[][2]int{{10, 30}, {20, 30}, {20, 60}}, [2]int{40, 60}, 15, 4, 2000}
+	phaseDefault = phaseSize{[][2]int{{10, 30}, {20, 30}, {20, 60}}, [2]int{40, 60}, 15, 8, 2000}
 	phaseFull    = phaseSize{
 		[][2]int{{10, 30}, {20, 30}, {20, 60}, {40, 60}, {30, 90}, {60, 90}, {40, 120}, {80, 120}, {80, 150}},
 		[2]int{40, 60}, 15, 15, 2000,
@@ -88,8 +88,8 @@ func phase(b bench, size phaseSize) error {
 			return fmt.Sprintf("%.3g against %.3g", here, there), max(here/there, there/here) <= 1.5
 		})
 	return cmp.Or(
-		b.Save(lab.Figure{Name: "phase", Columns: 3, LinearY: true, Panels: lab.Panels(0, profiles...)}),
-		b.Save(lab.Figure{Name: "phase-radius", Columns: 2, LinearY: true, Panels: lab.Panels(0, sweep...)}),
+		b.Save(lab.Figure{Name: "phase", Columns: 3, Floor: 0.01, Panels: lab.Panels(0, profiles...)}),
+		b.Save(lab.Figure{Name: "phase-radius", Columns: 2, Panels: lab.Panels(0, sweep...)}),
 	)
 }
 

@@ -16,19 +16,18 @@ import (
 )
 
 type searchSize struct {
-	m, n, seeds int
-	free, boxed int // iterations
+	m, n, iterations, seeds int
 }
 
 var (
-	searchDefault = searchSize{100, 1000, 1, 200_000, 50_000}
-	searchFull    = searchSize{100, 1000, 25, 200_000, 200_000}
+	searchDefault = searchSize{100, 1000, 200_000, 1}
+	searchFull    = searchSize{100, 1000, 200_000, 25}
 )
 
 // randomSearch repeats section V of Farzin and Shames: ‖Ax − b‖², whose minimum is 0,
 // free and in the box [−½, ½]ⁿ.
 func randomSearch(b bench, size searchSize) error {
-	const short, long, freeRadius = "RS, the paper's shorter step", "RS, step 1e-6", 1e-7
+	const short, long, freeRadius = "shorter step", "step 1e-6", 1e-7
 	b.Plan(2)
 	n, rng := size.n, lab.Random(0)
 	a := lab.Normal(rng, size.m*n, 1)
@@ -44,9 +43,9 @@ func randomSearch(b bench, size searchSize) error {
 	singular := svd.Values(nil)
 	lipschitz, pl := 2*math.Pow(slices.Max(singular), 2), 2*math.Pow(slices.Min(singular), 2)
 
-	compare := func(title string, r prox.Operator, iterations int, step methods.Schedule, radius float64, output methods.Output) (lab.Comparison, error) {
+	compare := func(title string, r prox.Operator, step methods.Schedule, radius float64, output methods.Output) (lab.Comparison, error) {
 		task := lab.Task{
-			Title: title, Metrics: []string{"f"}, Marks: lab.Geometrically(100, 2*iterations, 120),
+			Title: title, Metrics: []string{"f"}, Marks: lab.Geometrically(100, 2*size.iterations, 120),
 			Instance: func(int) lab.Instance {
 				return lab.Instance{
 					Problem: asktell.Problem{X0: x0, Regularizer: r}, Objective: f.Objective(),
@@ -60,12 +59,12 @@ func randomSearch(b bench, size searchSize) error {
 			lab.Entry{Name: long, Seeds: size.seeds, Method: methods.RandomSearch{Step: methods.Constant(1e-6), Estimator: e, Output: output}},
 			auto(1))
 	}
-	free, err := compare("free, best iterate", nil, size.free, methods.RandomSearchStep(n, lipschitz), freeRadius, methods.BestIterate)
+	free, err := compare("RS, free", nil, methods.RandomSearchStep(n, lipschitz), freeRadius, methods.BestIterate)
 	if err != nil {
 		return err
 	}
-	boxed, err := compare("in the box (RSc), last iterate", prox.Box{Lower: []float64{-0.5}, Upper: []float64{0.5}},
-		size.boxed, methods.Constant(1/(float64(n)*lipschitz)), 1e-10, methods.LastIterate)
+	boxed, err := compare("RSc, in the box", prox.Box{Lower: []float64{-0.5}, Upper: []float64{0.5}},
+		methods.Constant(1/(float64(n)*lipschitz)), 1e-10, methods.LastIterate)
 	if err != nil {
 		return err
 	}
@@ -99,7 +98,7 @@ func randomSearch(b bench, size searchSize) error {
 // theorem1 is the right side of the paper's equation 10, after k iterations from a gap.
 func theorem1(n, k, lipschitz, pl, radius, gap float64) float64 {
 	return 8*(n+4)*lipschitz/pl*(gap/(k+1)+3*radius*radius*(n+4)*lipschitz/32) +
-		radius*radius/(4*pl)*lipschitz*lipschitz*math.Pow(n+6, 3)
+		radius*radius/(4*pl)*lipschitz*lipschitz*(n+6)*(n+6)*(n+6)
 }
 
 // firstBelow returns the first mark at which a curve is down to the level, or +Inf.

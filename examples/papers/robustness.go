@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,13 +18,13 @@ import (
 )
 
 type robustnessSize struct {
-	units, steps int // of the classifier and its training
-	iterations   int
+	units, steps               int // of the classifier and its training
+	iterations, autoIterations int
 }
 
 var (
-	robustnessDefault = robustnessSize{32, 120_000, 200}
-	robustnessFull    = robustnessSize{64, 600_000, 2000}
+	robustnessDefault = robustnessSize{32, 120_000, 200, 30}
+	robustnessFull    = robustnessSize{64, 600_000, 2000, 2000}
 )
 
 // robustness repeats Figure 3 of Huang et al.: one sparse perturbation that makes a
@@ -56,12 +58,15 @@ func robustness(b bench, size robustnessSize) error {
 	for _, name := range []string{rspgf, svrgGau, sagaGau, svrgCoo, sagaCoo, sgdCoo} {
 		entries = append(entries, lab.Entry{Name: name, Method: huang(name, d, batch)(1 / float64(d)), Iterations: size.iterations})
 	}
-	// It pays for the dearest method, SVRG with CooSGE, and is all that limits Auto.
+	// Auto's own arithmetic outweighs these cheap evaluations, so it gets fewer iterations.
+	ours := auto(1)
+	ours.Iterations = size.autoIterations
+	// This pays for the dearest method, SVRG with CooSGE.
 	budget := (size.iterations + 10) * (2*batch + 1) * 2 * d
 	c, err := b.Compare(lab.Task{
-		Title: fmt.Sprintf("%d images of class %d", victims, victimClass), Metrics: []string{"objective", "attack loss"},
+		Title: fmt.Sprintf("%d images of class %d", victims, victimClass), Metrics: []string{"objective", "attack loss", "pixels changed"},
 		Marks: lab.Geometrically(10, budget, 120), Instance: func(int) lab.Instance { return p.instance() },
-	}, append(entries, auto(1))...)
+	}, append(entries, ours)...)
 	if err != nil {
 		return err
 	}
@@ -71,53 +76,68 @@ func robustness(b bench, size robustnessSize) error {
 	b.Claim("They lower the attack loss further too.", results, lab.Beat(1, proposed, rspgf))
 	b.Claim("ZO-ProxSGD with CooSGE beats SVRG and SAGA with GauSGE.", results, lab.Beats(sgdCoo, svrgGau, sagaGau))
 	b.Claim("SVRG and SAGA with CooSGE beat it.", results, lab.Beat(0, []string{svrgCoo, sagaCoo}, sgdCoo))
-	return b.Save(lab.Figure{Name: "robustness", Columns: 2, LogX: true, LinearY: true, Panels: append(lab.Panels(0, c), lab.Panels(1, c)...)})
+	panels := slices.Concat(lab.Panels(0, c), lab.Panels(1, c), lab.Panels(2, c))
+	return b.Save(lab.Figure{Name: "robustness", Columns: 3, LogX: true, LinearY: true, Panels: panels})
 }
 
-// The images are the first of this class that the classifier gets right.
 const victims, victimClass = 10, 1
 
 // A perturbation is the problem of the paper's equation 31.
 type perturbation struct {
 	net     network.Network
 	weights linear.Matrix
-	hidden  [][]float64 // for each image as it is
+	images  [][]float64
 }
 
+// newPerturbation takes the images of the class whose lead is nearest ½. Where the lead
+// is all but 1 the softmax is flat, and x = 0 is a local minimum that no method leaves.
 func newPerturbation(net network.Network, test network.Images) (p perturbation, accuracy float64, err error) {
 	p = perturbation{net: net, weights: net.Weights()}
 	for i, label := range test.Labels {
 		if image := test.Image(i); net.Classify(image) == int(label) {
-			if accuracy++; label == victimClass && len(p.hidden) < victims {
-				p.hidden = append(p.hidden, net.Hidden(image))
+			if accuracy++; label == victimClass {
+				p.images = append(p.images, image)
 			}
 		}
 	}
-	if len(p.hidden) < victims {
-		return p, 0, fmt.Errorf("the classifier is right on %d test images of class %d, and %d are needed", len(p.hidden), victimClass, victims)
+	if len(p.images) < victims {
+		return p, 0, fmt.Errorf("the classifier is right on %d test images of class %d, and %d are needed", len(p.images), victimClass, victims)
 	}
+	probability := make([]float64, net.Classes())
+	distance := func(image []float64) float64 { return math.Abs(p.lead(probability, net.Hidden(image)) - 0.5) }
+	slices.SortStableFunc(p.images, func(a, b []float64) int { return cmp.Compare(distance(a), distance(b)) })
+	p.images = p.images[:victims]
 	return p, accuracy / float64(len(test.Labels)), nil
 }
 
-// lead returns a function of x and i: by how much the true class of image i + x leads
-// every other in probability, or 0.
-func (p perturbation) lead() func(x []float64, i int) float64 {
+// lead returns by how much the true class leads every other in probability, or 0. It
+// overwrites both arguments.
+func (p perturbation) lead(probability, hidden []float64) float64 {
+	p.net.Finish(probability, hidden)
+	own := probability[victimClass]
+	probability[victimClass] = 0
+	return max(own-slices.Max(probability), 0)
+}
+
+// terms returns a function that gives the lead on image i + x.
+func (p perturbation) terms() func(x []float64, i int) float64 {
 	product := linear.NewProduct(p.weights)
 	hidden, probability := make([]float64, len(product.Base)), make([]float64, p.net.Classes())
+	var unperturbed [victims][]float64
+	for i, image := range p.images {
+		unperturbed[i] = p.net.Hidden(image)
+	}
 	return func(x []float64, i int) float64 {
 		product.Move(x)
-		floats.Add(floats.AddTo(hidden, product.Base, product.Shift), p.hidden[i])
-		p.net.Finish(probability, hidden)
-		own := probability[victimClass]
-		probability[victimClass] = 0
-		return max(own-slices.Max(probability), 0)
+		floats.Add(floats.AddTo(hidden, product.Base, product.Shift), unperturbed[i])
+		return p.lead(probability, hidden)
 	}
 }
 
 func (p perturbation) instance() lab.Instance {
 	const l1, l2 = 1e-3, 1
 	_, d := p.weights.Dims()
-	asked, measured := p.lead(), p.lead()
+	asked, measured := p.terms(), p.terms()
 	return lab.Instance{
 		Problem: asktell.Problem{X0: make([]float64, d), Regularizer: prox.ElasticNet{L1: l1, L2: 2 * l2}, Samples: victims},
 		// The machine takes the mean of the terms, and the paper their sum.
@@ -127,7 +147,8 @@ func (p perturbation) instance() lab.Instance {
 			for i := range victims {
 				loss += measured(x, i)
 			}
-			return []float64{loss + l1*floats.Norm(x, 1) + l2*floats.Dot(x, x), loss}
+			changed := floats.Count(func(v float64) bool { return v != 0 }, x)
+			return []float64{loss + l1*floats.Norm(x, 1) + l2*floats.Dot(x, x), loss, float64(changed)}
 		},
 	}
 }

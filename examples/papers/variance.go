@@ -18,7 +18,7 @@ type varianceSize struct {
 }
 
 var (
-	varianceDefault = varianceSize{[]string{"20news", "a9a", "w8a"}, 250, 8, 600_000}
+	varianceDefault = varianceSize{[]string{"20news", "a9a", "w8a"}, 500, 8, 1_000_000}
 	varianceFull    = varianceSize{[]string{"20news", "a9a", "w8a", "covtype"}, all, 10, all}
 )
 

@@ -23,11 +23,12 @@ type Figure struct {
 	XLabel  string // default "evaluations"
 	LogX    bool
 	LinearY bool
+	Floor   float64 // on a log scale, lower values are drawn at the foot
 	Panels  []Panel
 }
 
 // A Panel draws one metric of a comparison: the mean over seeds, in a band of 95%
-// confidence. A dot marks where the runs ended.
+// confidence that stops at the lowest run. A dot marks where the runs ended.
 type Panel struct {
 	Comparison
 	Metric int
@@ -163,7 +164,11 @@ func (f Figure) plot(panel Panel, keys []key) *plot.Plot {
 	for _, c := range panel.Curves {
 		longest = max(longest, c.Len())
 		for i := range c.Len() {
-			means = append(means, c.Mean(i, panel.Metric))
+			mean := c.Mean(i, panel.Metric)
+			if f.Floor > 0 {
+				mean = max(mean, f.Floor)
+			}
+			means = append(means, mean)
 		}
 		at := slices.IndexFunc(keys, func(k key) bool { return k.name == c.Name })
 		p.Add(ribbon{c, panel.Metric, panel.Marks, keys[at].style})
@@ -192,7 +197,12 @@ func (r ribbon) Plot(c draw.Canvas, p *plot.Plot) {
 		at := func(y float64) vg.Point {
 			return vg.Point{X: toX(float64(r.marks[i])), Y: toY(min(max(y, p.Y.Min), p.Y.Max))}
 		}
-		line, upper, lower = extend(line, at(mean)), extend(upper, at(mean+margin)), extend(lower, at(mean-margin))
+		// An interval that reaches below zero would flood a log scale.
+		least := mean
+		for _, t := range r.curve.Traces {
+			least = min(least, t.At(i).Metrics[r.metric])
+		}
+		line, upper, lower = extend(line, at(mean)), extend(upper, at(mean+margin)), extend(lower, at(max(mean-margin, least)))
 	}
 	if len(line) == 0 {
 		return

@@ -19,7 +19,7 @@ var formulas = []struct {
 	loss    Loss
 	formula func(z, b float64) float64
 }{
-	{Squared, func(z, b float64) float64 { return math.Pow(z-b, 2) }},
+	{Squared, func(z, b float64) float64 { return (b - z) * (b - z) }},
 	{Logistic, func(z, b float64) float64 { return math.Log(1 + math.Exp(-b*z)) }},
 	{Sigmoid, func(z, b float64) float64 { return (1 - math.Tanh(b*z/2)) / 2 }},
 	{Tanh, func(z, b float64) float64 { return 1 - math.Tanh(b*z) }},
