@@ -11,14 +11,15 @@ import (
 // keep running into one, it finds the variables that lead there by themselves,
 // and bounds them where they are until the others have had their turn.
 type fence struct {
-	// Wall is the shortest blocked trial of this search, at Point, if its T is not 0.
+	// Wall is the least t at which this search was blocked, at Point, or 0.
 	Wall  float64   `json:"wall" check:"count"`
 	Point []float64 `json:"point" check:"len,finite"`
 
 	// Streak counts the latest searches in a row that were blocked.
 	Streak int `json:"streak" check:"count"`
 
-	// Side is +1 for a variable that may not rise, −1 for one that may not fall, else 0.
+	// While it is Up, Side is +1 for a variable that may not rise, −1 for one that
+	// may not fall, and else 0.
 	Up   bool      `json:"up"`
 	Side []float64 `json:"side" check:"len"`
 
@@ -72,7 +73,7 @@ func (f *fence) note(t trial, point []float64) {
 
 // lift removes the fence, and reports whether anything has been in the way.
 func (f *fence) lift() bool {
-	walled := f.Up || f.Streak > 0
+	walled := f.Up || f.Streak > 1
 	f.Up, f.Gain = false, 0
 	clear(f.Side)
 	return walled
@@ -118,13 +119,10 @@ func (s *State) fenced(values []float64) {
 			f.Side[i], f.Up, f.Gain, found = math.Copysign(1, h), true, 0, true
 		}
 	}
-	if p := &s.Ledger; p.Unbooked > s.negligible() {
-		p.Unbooked, p.Doubt = 0, 0
-	} else if !found {
-		s.doubt()
+	if found && !s.progressed() {
+		s.Ledger.Doubt++ // the fence is this round's remedy
+		s.survey(false)
 		return
-	} else {
-		p.Doubt++
 	}
-	s.survey(false)
+	s.proceed()
 }

@@ -17,7 +17,7 @@ func (s *State) undersampled() bool {
 		return false
 	}
 	if m.Due {
-		s.grow(2)
+		s.grow()
 		return true
 	}
 	centre, g, d, hd := s.Search.Point, s.u, s.v, s.w
@@ -37,25 +37,28 @@ func (s *State) undersampled() bool {
 	if !vec.AllFinite(centre) {
 		copy(centre, s.X)
 	}
-	excess := 1 * loss / s.Search.Promise
-	if !(excess > 1 && loss > max(10*s.level(), tolerance*s.Ledger.Total)) {
+	// With few samples for its variables, a run fits their chance features and underrates the loss.
+	if m.Count < 2*n {
+		loss *= 4
+	}
+	if !(loss > max(s.Search.Promise, 10*s.level(), tolerance*s.Ledger.Total)) {
 		return false
 	}
-	s.grow(vec.Clamp(excess, 2, 2))
+	s.grow()
 	return true
 }
 
-// grow extends the sample by a factor, and begins a survey of the new samples
+// grow extends the sample to twice its size, and begins a survey of the new samples
 // that blends them into the value and the gradient.
-func (s *State) grow(factor float64) {
+func (s *State) grow() {
 	m := s.Sample
 	if s.Model.Pending { // the gradient at this point is not known yet
 		s.survey(false)
 		m.Due = true
 		return
 	}
-	m.Old, m.Count, m.Due = m.Count, int(min(math.Ceil(factor*float64(m.Count)), float64(m.limit()))), false
-	if float64(m.Count) > 0.75*float64(m.limit()) {
+	m.Old, m.Count, m.Due = m.Count, m.Count+min(m.Count, m.limit()-m.Count), false
+	if m.limit()-m.Count < m.limit()/4 {
 		m.Count = m.limit()
 	}
 	for i, err := range s.Survey.Error {
@@ -65,7 +68,8 @@ func (s *State) grow(factor float64) {
 			s.Working.State[i] = moving
 		}
 	}
-	if 1 > 0 {
+	// A small sample may have put a variable to rest wrongly, so every other growth probes them all.
+	if m.Growths++; m.Growths%2 == 1 || m.Count == m.limit() {
 		s.Working.wake()
 	}
 	s.Survey.Growing = true

@@ -37,6 +37,9 @@ type model struct {
 	Expected float64 `json:"expected"`
 }
 
+// fade is the weight that the sums of a model keep at each pair.
+const fade = 0.9
+
 // memory is the number of pairs to keep: all that matter for small n, and for
 // large n as many as keep a checkpoint to some ten megabytes.
 func memory(n int) int { return max(8, min(2*n+8, 100, 300_000/n)) }
@@ -88,7 +91,7 @@ func (s *State) presume() {
 	middle := median(known)
 	for i, e := range excess {
 		if e -= middle; !math.IsNaN(e) {
-			m.Prior[i] += e - (1-0.3)*vec.Clamp(e, -math.Ln10, math.Ln10)
+			m.Prior[i] += e - 0.7*vec.Clamp(e, -math.Ln10, math.Ln10)
 		}
 	}
 	m.Pairs = 0
@@ -112,7 +115,7 @@ func (s *State) firstModel() {
 			measured, count = measured+math.Log(math.Abs(bend))-p, count+1
 		}
 	}
-	level := floats.Norm(s.w, 2) / 1
+	level := floats.Norm(s.w, 2)
 	if count > 0 {
 		level = max(level, math.Exp(measured/count))
 	}
@@ -139,17 +142,16 @@ func (s *State) setLevel(level float64) {
 // the gradients swamp that. It reports whether it did.
 func (s *State) pair() bool {
 	m, y := &s.Model, s.u
-	var doubt, predicted float64
+	var doubt float64 // the error of yᵀs
+	predicted := false
 	for i, d := range m.Step {
 		y[i] = s.Gradient[i] - m.Slope[i]
 		e := (s.Survey.Error[i] + m.Error[i]) * d / m.Expected
 		doubt += e * e
-		if m.Error[i] == 0 && s.Survey.Error[i] != 0 {
-			predicted++
-		}
+		predicted = predicted || m.Error[i] == 0 && s.Survey.Error[i] != 0
 	}
 	doubt = math.Sqrt(doubt) * m.Expected
-	if predicted > 0 { // the old slope was no measurement, so the change in it is none either
+	if predicted { // the old slope was no measurement, so the change in it is none either
 		m.Hessian.Mul(s.v, m.Step)
 		for i := range y {
 			if m.Error[i] == 0 {
@@ -161,7 +163,7 @@ func (s *State) pair() bool {
 	if !(max(curvature, m.Expected) > 2*doubt) {
 		return false
 	}
-	if least := max(0.1*m.Expected, doubt); curvature < max(doubt, 1e-3*m.Expected) {
+	if least := max(m.Expected/10, doubt); curvature < max(doubt, 1e-3*m.Expected) {
 		// Powell's damping: f is straight or concave here, so the next step may be longer.
 		m.Hessian.Mul(s.v, m.Step)
 		floats.Scale(max(m.Expected, least)/floats.Dot(s.v, m.Step), s.v)
@@ -169,9 +171,10 @@ func (s *State) pair() bool {
 		floats.Scale(1-mix, y)
 		floats.AddScaled(y, mix, s.v)
 	} else if curvature > 100*(doubt+2*s.level()) {
-		// The cubic through both values and slopes gives the curvature nearer the new end.
+		// The cubic through both values and slopes shows how the curvature has
+		// changed along the step. Half of the change to the new end is taken.
 		ahead := 3*(2*floats.Dot(m.Slope, m.Step)+curvature) - 6*m.Rise
-		floats.Scale(1+vec.Clamp(0.7*ahead/curvature, -0.8, 3), y)
+		floats.Scale(1+vec.Clamp(ahead/curvature/2, -0.8, 3), y)
 	}
 	if curvature = floats.Dot(y, m.Step); !(curvature > 0x1p-1000 && curvature < 0x1p1000) || !vec.AllFinite(y) {
 		return false
@@ -179,8 +182,8 @@ func (s *State) pair() bool {
 	m.Hessian.Add(m.Step, y)
 	step, y := m.Hessian.Pair(m.Hessian.Len() - 1)
 	for i := range step {
-		m.Moves[i] = 0.9*m.Moves[i] + step[i]*step[i]
-		m.Turns[i] = 0.9*m.Turns[i] + y[i]*y[i]
+		m.Moves[i] = fade*m.Moves[i] + step[i]*step[i]
+		m.Turns[i] = fade*m.Turns[i] + y[i]*y[i]
 	}
 	m.Pairs++
 	return true

@@ -64,6 +64,14 @@ func (s *State) variation() float64 { return max(s.Noise.Variation, s.Ledger.Tot
 // noisy reports whether f has lost so many digits that probes must be placed with care.
 func (s *State) noisy() bool { return s.level() > 1e-11*s.variation() }
 
+// stale reports whether f has shrunk so much that its noise may have too.
+func (s *State) stale() bool {
+	if s.noisy() {
+		return math.Abs(s.Value) < math.Abs(s.Noise.At)/4
+	}
+	return math.Abs(s.Value) < math.Abs(s.Noise.At)/1e4
+}
+
 // listen begins a table.
 func (s *State) listen(review bool) {
 	s.Stage, s.Noise.Review = listening, review
@@ -95,14 +103,14 @@ func (s *State) linePoint(dst []float64, i int) {
 func (s *State) listened(values []float64) {
 	n := &s.Noise
 	n.Values = append(n.Values, values...)
-	t := tabulate(n.Values)
+	t := tabulate(n.Values, n.Review)
 	s.Ledger.Changed = s.Ledger.Changed || t.spread > 0
 	switch {
 	case t.coarse && n.spacing() < widestSpacing && !n.Review:
 		n.Spacing = min(n.Spacing*512, widestSpacing)
 		s.listen(false)
 		return
-	case len(n.Values) == glance && !(t.scatter <= 1e-5*t.spread):
+	case len(n.Values) == glance && !(t.scatter <= max(1e-5*t.spread, 1e-14*s.Ledger.Total)):
 		return // the rest of the stations tell noise from curvature
 	case n.Review:
 		s.reviewed(t)
@@ -138,7 +146,7 @@ type table struct {
 // tabulate estimates the noise from divided differences. Each is scaled so that
 // noise alone would give it the noise's variance, and the smooth part of f fades
 // as their order rises. Medians keep one jump from passing for noise.
-func tabulate(values []float64) table {
+func tabulate(values []float64, review bool) table {
 	var at, f, sizes [len(stations)]float64
 	m := 0
 	for j, v := range values {
@@ -162,7 +170,7 @@ func tabulate(values []float64) table {
 		t.spread = slices.Max(sizes[:m-1])
 	}
 	// The highest orders have too few entries to trust, unless there are no others.
-	for order := 2; order < m && (order == 2 || order < m-2); order++ {
+	for order := 2; order < m && (order == 2 || order < m-2 || review && order < m-1); order++ {
 		for j := range m - order {
 			sizes[j] = 4 * math.Abs(difference(at[j:j+order+1], f[j:j+order+1]))
 		}

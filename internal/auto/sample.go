@@ -7,7 +7,6 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/draw"
-	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // A sample stands in for a finite sum or a stream: the method sees the mean over
@@ -20,6 +19,9 @@ type sample struct {
 
 	// Old is what Count was before it last grew.
 	Old int `json:"old" check:"count"`
+
+	// Growths counts how often it has.
+	Growths int `json:"growths" check:"count"`
 
 	// Due says that the sample is to grow once the gradient is known.
 	Due bool `json:"due"`
@@ -100,18 +102,16 @@ func (m *sample) check(points int) error {
 	return nil
 }
 
-// reset prepares a sweep over so many points.
-func (m *sample) reset(points int) {
-	if m != nil {
-		size := groups * (points + 1)
-		m.Sums, m.Terms = slices.Grow(m.Sums[:0], size)[:size], slices.Grow(m.Terms[:0], size)[:size]
-		clear(m.Sums)
-		clear(m.Terms)
+// begin prepares a sweep over so many points: one that needs differences if
+// paired, and one of the new samples alone if fresh.
+func (m *sample) begin(points int, paired, fresh bool) {
+	if m == nil {
+		return
 	}
-}
-
-// aim says whether the sweep needs differences, and whether on new samples alone.
-func (m *sample) aim(paired, fresh bool) {
+	size := groups * (points + 1)
+	m.Sums, m.Terms = slices.Grow(m.Sums[:0], size)[:size], slices.Grow(m.Terms[:0], size)[:size]
+	clear(m.Sums)
+	clear(m.Terms)
 	if m.Paired, m.First = paired || m.Wary, 0; fresh {
 		m.First = m.Old
 	}
@@ -158,87 +158,5 @@ func (m *sample) enter(at int, v float64) {
 	if !math.IsNaN(v) {
 		m.Sums[at] += v
 		m.Terms[at]++
-	}
-}
-
-// mean returns the sweep's mean at a point, and whether no term of it failed. It
-// is NaN if most did.
-func (m *sample) mean(point int) (mean float64, complete bool) {
-	at, terms := groups*(point+1), 0
-	for g := range groups {
-		mean, terms = mean+m.Sums[at+g], terms+m.Terms[at+g]
-	}
-	complete = terms == m.Count-m.First
-	m.Wary = m.Wary || !complete && terms > 0
-	if mean /= float64(terms); 2*terms <= m.Count-m.First || math.IsInf(mean, 0) {
-		return math.NaN(), false
-	}
-	return mean, complete
-}
-
-// means returns the values of the phase's points from a finished sweep.
-func (s *State) means() []float64 {
-	m := s.Sample
-	m.whole, m.bias = m.Count == m.terms && m.First == 0, 0
-	base, complete := 0.0, true
-	if m.Paired {
-		base, complete = m.mean(basePoint)
-		if s.Survey.Growing && s.Stage == surveying && s.Survey.Round == 0 && !math.IsNaN(base) {
-			base, m.whole = m.blend(s.Value, base), m.Count == m.terms && !m.Wary
-			s.Value = base
-		}
-		m.whole, m.bias = m.whole && complete, base-s.Value
-		if s.Stage != starting {
-			s.offer(s.X, s.Value)
-			base = s.Value
-		} else {
-			m.bias = 0
-		}
-	}
-	m.values = m.values[:0]
-	for p := range s.points() {
-		mean, complete := m.mean(p)
-		if !complete && !m.Paired && s.Stage != starting {
-			mean = math.NaN()
-		}
-		m.values, m.whole = append(m.values, base+mean), m.whole && complete
-	}
-	return m.values
-}
-
-// blend returns the mean over all samples, from those over the old and the new.
-func (m *sample) blend(old, fresh float64) float64 {
-	return old + (fresh-old)*(float64(m.Count-m.Old)/float64(m.Count))
-}
-
-// differ records how each group's slope along variable i, between two points of
-// the sweep that lie h apart, differs from the mean. The deviations are scaled to
-// the size that the error of the whole gradient has.
-func (m *sample) differ(i, a, b int, h float64) {
-	if m == nil {
-		return
-	}
-	groupMean := func(point, g int) float64 {
-		if point == basePoint {
-			return 0
-		}
-		at := groups*(point+1) + g
-		return m.Sums[at] / float64(m.Terms[at])
-	}
-	var slopes [groups]float64
-	var sum, count float64
-	for g := range slopes {
-		if slopes[g] = (groupMean(a, g) - groupMean(b, g)) / h; vec.Finite(slopes[g]) {
-			sum, count = sum+slopes[g], count+1
-		}
-	}
-	unseen := 1 - float64(m.Count)/float64(m.limit())
-	scale := math.Sqrt(unseen * float64(m.Count-m.First) / float64(m.Count) / (count - 1))
-	for g, slope := range slopes {
-		deviation := scale * (slope - sum/count)
-		if !vec.Finite(deviation) {
-			deviation = 0
-		}
-		m.Deviations[g*len(m.Deviations)/groups+i] = deviation
 	}
 }

@@ -1,7 +1,6 @@
 package auto
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -21,6 +20,9 @@ type search struct {
 	Points  []float64 `json:"points" check:"finite"` // of the pending trials, end to end
 	Tried   []trial   `json:"tried"`
 	Rounds  int       `json:"rounds" check:"count"`
+
+	// Misses counts the latest rounds that did not improve on the best trial.
+	Misses int `json:"misses" check:"count"`
 
 	// Best is the best trial that may be accepted, if its T is not 0, at Point.
 	Best  trial     `json:"best"`
@@ -89,8 +91,7 @@ func (s *State) plan() {
 
 // propose adds the trial at t, if it is new and promises a change that could show.
 func (s *State) propose(t float64) bool {
-	l, n := &s.Search, len(s.X)
-	z := s.u
+	l, z := &s.Search, s.u
 	s.minimise(z, s.Gradient, t)
 	far, visible := false, false
 	next := trial{T: t, Penalty: s.space.Penalty(z) - s.space.Penalty(s.X)}
@@ -106,34 +107,8 @@ func (s *State) propose(t float64) bool {
 		return false
 	}
 	l.Pending = append(l.Pending, next)
-	l.Points = append(l.Points, z[:n]...)
+	l.Points = append(l.Points, z...)
 	return true
-}
-
-// fill gives idle workers trials on either side of t, between low and high.
-func (s *State) fill(t, low, high float64) {
-	l, room := &s.Search, s.width
-	if s.Sample != nil {
-		room /= s.Sample.Count
-	}
-	room = min(room, 256, 1+(1<<20)/len(s.X))
-	if room < 2 {
-		return
-	}
-	// The more there are, the finer and the farther they reach.
-	ratio := math.Pow(2, 1.5/math.Sqrt(float64(room)))
-	if high < math.Inf(1) && low > 0 {
-		ratio = min(ratio, math.Pow(high/low, 1/float64(room+1)))
-	}
-	up, down := t, t
-	for range 2 * room {
-		if down /= ratio; down > low && len(l.Pending) < room {
-			s.propose(down)
-		}
-		if up *= ratio; up < high && len(l.Pending) < room {
-			s.propose(up)
-		}
-	}
 }
 
 func (s *State) searched(values []float64) {
@@ -151,7 +126,8 @@ func (s *State) searched(values []float64) {
 		}
 		l.Tried = append(l.Tried, t)
 	}
-	if improved {
+	if l.Misses++; improved {
+		l.Misses = 0
 		s.offer(l.Point, l.Best.Value)
 	}
 	l.Pending, l.Points = l.Pending[:0], l.Points[:0]
@@ -162,7 +138,7 @@ func (s *State) searched(values []float64) {
 	case len(l.Tried) == 0:
 	case l.Best.T == 0 && l.Rounds < maxBacktracks:
 		s.backtrack()
-	case l.Best.T != 0 && l.Rounds < maxRefinements:
+	case l.Best.T != 0 && l.Rounds < maxRefinements && (l.Misses == 0 || l.Misses == 1 && !s.noisy()):
 		s.refine()
 	}
 	if len(l.Pending) == 0 && s.out.Stop == "" {
@@ -181,96 +157,6 @@ func (s *State) allowance(t trial) float64 {
 
 // blocks reports whether a trial failed, or rose as no smooth f would.
 func (s *State) blocks(t trial) bool { return !(t.Change < 1e4*(s.level()-t.Linear)) }
-
-// backtrack tries a shorter step than any so far.
-func (s *State) backtrack() {
-	l := &s.Search
-	shortest := slices.MaxFunc(l.Tried, func(a, b trial) int { return cmp.Compare(a.Linear, b.Linear) })
-	// A parabola gives the fraction to keep. The first failure may be bad luck.
-	keep := vec.Clamp(shortest.Linear/(shortest.Linear-shortest.Change)/2, 0.1, 0.5)
-	switch {
-	case math.IsNaN(keep) && l.Rounds == 1:
-		keep = 0.8
-	case math.IsNaN(keep):
-		keep = 0.25
-	case l.Rounds > 2:
-		keep = min(keep*keep*3, 0.25)
-	}
-	if -shortest.Linear < 4*s.level() && !math.IsNaN(shortest.Change) {
-		return
-	}
-	// Bounds may hold the point still while t falls.
-	t := shortest.T
-	for range 20 {
-		t *= keep
-		if s.propose(t) {
-			if l.Pending[0].Linear >= shortest.Linear*(1+keep)/2 {
-				s.fill(t, 0, shortest.T)
-				return
-			}
-			l.Pending, l.Points = l.Pending[:0], l.Points[:0]
-		}
-		keep = min(keep, 0.5)
-	}
-}
-
-// refine tries for a better point than the best, if that is worth a value.
-func (s *State) refine() {
-	l, best := &s.Search, s.Search.Best
-	// Distances along the path are measured by Linear, with the best trial at 1.
-	below, above := trial{}, trial{T: math.Inf(1), Linear: math.Inf(-1)}
-	for _, t := range l.Tried {
-		if t.Linear > best.Linear && t.Linear < below.Linear && !math.IsNaN(t.Change) {
-			below = t
-		}
-		if t.Linear < best.Linear && t.Linear > above.Linear {
-			above = t
-		}
-	}
-	low, high := below.Linear/best.Linear, above.Linear/best.Linear
-
-	// F changes by u·Linear + a·u² + b·u³, through the best trial and a neighbour.
-	a, b := best.Change-best.Linear, 0.0
-	other := below
-	if !s.blocks(above) && high < 5 && (low == 0 || high*low < 1) {
-		other = above
-	}
-	if u := other.Linear / best.Linear; u > 0 && -best.Linear > 100*s.level() {
-		b = ((other.Change-other.Linear)/(u*u) - a) / (u - 1)
-		a -= b
-	}
-	u := math.Inf(1)
-	if root := -a/best.Linear + math.Sqrt(a/best.Linear*a/best.Linear-3*b/best.Linear); root > 0 {
-		u = 1 / root
-	}
-	farthest := 4.0
-	if u > 100 { // no curvature shows
-		farthest = math.Pow(farthest, float64(l.Rounds))
-	}
-	u = vec.Clamp(u, (1+9*low)/10, min(farthest, 1+0.9*(high-1)))
-	if high < math.Inf(1) && s.blocks(above) {
-		u = min(u, (1+high)/2)
-	}
-
-	gain := best.Change - u*(best.Linear+u*(a+u*b))
-	if !(gain > max(-0.2*best.Change/float64(s.surveyCost()), 3*s.level())) {
-		return
-	}
-	if s.propose(best.T * u) {
-		s.fill(best.T*u, below.T, above.T)
-	}
-}
-
-// surveyCost is the price of the next gradient, in rounds of one trial.
-func (s *State) surveyCost() int {
-	probes := 0
-	for _, state := range s.Working.State {
-		if state == moving {
-			probes++
-		}
-	}
-	return 1 + (probes+s.width-1)/s.width
-}
 
 // accept moves to the best trial, and predicts the gradient there.
 func (s *State) accept() {

@@ -5,9 +5,9 @@ package auto
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/stencil"
@@ -21,6 +21,7 @@ const (
 	surveying = "survey" // difference f along the coordinates
 	searching = "search" // try the model's steps
 	fencing   = "fence"  // find which variables lead into failure
+	stopped   = "stopped"
 )
 
 // Purposes of random draws.
@@ -52,7 +53,7 @@ type State struct {
 	Model   model      `json:"model"`
 	Search  search     `json:"search"`
 	Fence   fence      `json:"fence"`
-	Ledger  ledger     `json:"progress"`
+	Ledger  ledger     `json:"ledger"`
 	Sample  *sample    `json:"sample"` // nil where f is one function
 
 	space               *asktell.Space  `json:"-"`
@@ -75,7 +76,7 @@ func New(space *asktell.Space, width int) *State {
 	s.Radii, s.Survey, s.Working = newRadii(n), newSurvey(n), newWorkingSet(n)
 	s.Model, s.Search, s.Fence = newModel(n), newSearch(n), newFence(n)
 	s.Sample = newSample(space)
-	s.Sample.reset(1)
+	s.Sample.begin(1, false, false)
 	return s
 }
 
@@ -102,7 +103,7 @@ func (s *State) Point(dst []float64, i int) (sample int) {
 		}
 	}
 	switch s.Stage {
-	case starting:
+	case starting, stopped:
 		s.startPoint(dst)
 	case listening:
 		s.linePoint(dst, i)
@@ -118,7 +119,7 @@ func (s *State) Point(dst []float64, i int) (sample int) {
 // points returns the number of points at which the phase needs f.
 func (s *State) points() int {
 	switch s.Stage {
-	case starting:
+	case starting, stopped:
 		return 1
 	case listening:
 		return s.Noise.pending()
@@ -150,14 +151,13 @@ func (s *State) Advance(values []float64) asktell.Outcome {
 		s.searched(values)
 	case fencing:
 		s.fenced(values)
+	case stopped:
+		s.stop(asktell.Stalled)
 	}
 	if s.out.Stop != "" {
-		s.Stage, s.Survey.Growing = starting, false // a stopped run needs no batch, but is stored whole
+		s.Stage, s.Survey.Growing = stopped, false
 	}
-	s.Sample.reset(s.points())
-	if s.Sample != nil {
-		s.Sample.aim(s.Stage == surveying, s.Stage == surveying && s.Survey.Growing)
-	}
+	s.Sample.begin(s.points(), s.Stage == surveying, s.Survey.Growing)
 	return s.out
 }
 
@@ -177,7 +177,7 @@ func (s *State) offer(x []float64, f float64) {
 func (s *State) stop(status asktell.Status) {
 	switch {
 	case status == asktell.Diverged:
-	case slices.Max(s.Survey.Error) == 0:
+	case s.Ledger.Blind:
 		status = asktell.Failed
 	case !s.Ledger.Changed:
 		status = asktell.Flat
@@ -211,10 +211,10 @@ func (s *State) Check() error {
 		return fmt.Errorf("phase: %.40q is unknown, or has no points to ask for", s.Stage)
 	case (s.Sample == nil) != (s.space.Samples() == 0):
 		return fmt.Errorf("sample: it does not fit a problem with %d samples", s.space.Samples())
+	case s.Survey.Growing && (s.Sample == nil || s.Stage != surveying):
+		return errors.New("survey.growing: no sample is being surveyed")
 	case s.Sample != nil:
 		return under("sample", s.Sample.check(s.points()))
-	case s.Survey.Growing:
-		return fmt.Errorf("survey.growing: the problem has no samples")
 	}
 	return nil
 }

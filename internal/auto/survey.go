@@ -4,10 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/stencil"
-	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // A survey measures the gradient one coordinate at a time. Its first round
@@ -36,10 +32,11 @@ type survey struct {
 	// Misjudged says that some variable's size was found to be far from its guess.
 	Misjudged bool `json:"misjudged"`
 
-	index  []int     `json:"-"` // the round that is being read
-	at     []float64 `json:"-"`
-	signal float64   `json:"-"`
-	hold   []float64 `json:"-"`
+	// Scratch for reading a round.
+	index            []int     `json:"-"`
+	at, hold         []float64 `json:"-"`
+	signal           float64   `json:"-"`
+	change, compared float64   `json:"-"` // of the curvature
 }
 
 const (
@@ -68,11 +65,11 @@ func (s *State) survey(audit bool) {
 	v := &s.Survey
 	v.clear()
 	s.Stage, v.Audit = surveying, audit
-	v.Central = s.Radii.Central || s.Radii.Blur > 0 || audit && (s.Model.Ready || v.Misjudged || s.noisy())
+	v.Central = s.Radii.Blur > 0 || s.Model.Ready && s.outgrown() || audit && (s.Model.Ready || v.Misjudged || s.noisy())
 	signal := s.signal()
 	for i, state := range s.Working.State {
 		if v.Error[i] = 0; state != resting {
-			two := v.Central && state == moving
+			two := v.Central && (state == moving || s.Radii.Blur > 0)
 			s.probe(i, two, s.radius(i, two, signal))
 		}
 	}
@@ -99,6 +96,7 @@ func (s *State) surveyed(values []float64) {
 	if v.signal = s.signal(); v.Audit {
 		s.hold(v.hold)
 	}
+	v.change, v.compared = 0, 0
 	for k := 0; k < len(v.index); k++ {
 		i := v.index[k]
 		if k+1 < len(v.index) && v.index[k+1] == i {
@@ -110,6 +108,10 @@ func (s *State) surveyed(values []float64) {
 			s.Sample.differ(i, k, basePoint, v.at[k]-s.X[i])
 		}
 	}
+	if v.Central && v.Round == 0 && !v.Growing {
+		s.redrift(v.change / v.compared)
+	}
+	s.Ledger.Blind = slices.Max(v.Error) == 0
 	switch v.Round++; {
 	case s.out.Stop != "":
 	case len(v.Index) > 0:
@@ -123,110 +125,6 @@ func (s *State) surveyed(values []float64) {
 		s.learn()
 		s.plan()
 	}
-}
-
-// tame returns NaN for a value that lies far outside what the smooth part of f
-// could give: the probe has crossed a jump.
-func (s *State) tame(i int, at, f float64) float64 {
-	if f != s.Value && !math.IsNaN(f) {
-		s.Ledger.Changed = true
-	}
-	h := math.Abs(at - s.X[i])
-	expected := s.level() + math.Abs(s.Gradient[i])*h + s.variation()*h/s.reach(i)
-	if f-s.Value > 1e6*expected && s.Survey.Round < maxRetries {
-		return math.NaN()
-	}
-	return f
-}
-
-func (s *State) readForward(i int, at, f float64) {
-	v, h := &s.Survey, at-s.X[i]
-	if math.IsNaN(f) {
-		s.retry(i, h)
-		return
-	}
-	change, level := f-s.Value, s.level()
-	slope, err := change/h-s.Radii.Bend[i]*h/2, 2*level/math.Abs(h)
-	if v.Audit && v.Round < maxRounds && math.Abs(h) < 0.9*s.widest(i) && !v.Growing {
-		// A radius that shows next to nothing is too small, unless the penalty
-		// would hold the variable whatever the slope is.
-		if math.Abs(change) <= min(1e3, s.Survey.signal/30)*level && math.Abs(slope)+5*err >= v.hold[i] {
-			s.probe(i, false, math.Copysign(min(1e4*math.Abs(h), s.widest(i)), h))
-			return
-		}
-	}
-	if v.Audit && math.Abs(h) > 100*s.radius(i, false, v.signal) && change != 0 {
-		v.Misjudged = true
-	}
-	s.record(i, slope, err)
-}
-
-// retry probes the other side, and then nearer. In the end the variable keeps
-// its predicted slope.
-func (s *State) retry(i int, h float64) {
-	if v := &s.Survey; v.Round < maxRetries {
-		if v.Round%2 == 1 || s.line(i).One(-h) == s.X[i]+h {
-			h /= 3
-		}
-		s.probe(i, false, -h)
-	}
-}
-
-func (s *State) readCentral(i int, a, fa, b, fb float64) {
-	v, x, level := &s.Survey, s.X[i], s.level()
-	switch {
-	case math.IsNaN(fa) && math.IsNaN(fb) && v.Round < maxRetries:
-		s.probe(i, true, math.Abs(a-x)/8)
-		return
-	case math.IsNaN(fa) || a == x:
-		s.readForward(i, b, fb)
-		return
-	case math.IsNaN(fb):
-		s.readForward(i, a, fa)
-		return
-	}
-	slope, bend := stencil.Parabola(x, s.Value, a, fa, b, fb)
-	h := math.Abs(a - x)
-	seen := math.Abs(bend) * h * h / level
-	if v.Audit && v.Round < maxRounds && s.Radii.Blur == 0 && !v.Growing {
-		better := min(h*math.Sqrt(v.signal/max(seen, 3)), s.widest(i))
-		if seen < 10 {
-			better = min(better*3, s.widest(i))
-		}
-		tooNear := seen < 10 && better > 2*h && (!s.noisy() || math.Abs(slope)*h < v.signal*level)
-		tooFar := seen > 100*v.signal && v.Round < 3 && stencil.Resolve(better, x) < h/2
-		if tooNear || tooFar {
-			s.probe(i, true, better)
-			return
-		}
-	}
-	if !vec.Finite(bend) {
-		s.stop(asktell.Diverged)
-		return
-	}
-	s.Radii.Curvature[i], s.Radii.Bend[i] = max(math.Abs(bend), 5*level/h/h), 0
-	s.Size[i] = max(s.Size[i], h)
-	if seen > 5 {
-		s.Radii.Bend[i] = bend
-	}
-	// On a crest the slope vanishes, but either side leads down.
-	if seen > 30 && bend < 0 && math.Abs(slope) < -bend*h/2 {
-		if slope = (fa - s.Value) / (a - x); fb < fa {
-			slope = (fb - s.Value) / (b - x)
-		}
-	}
-	s.record(i, slope, level/h)
-}
-
-func (s *State) record(i int, slope, err float64) {
-	if !(math.Abs(slope) < 1e300) {
-		s.stop(asktell.Diverged)
-		return
-	}
-	if s.Survey.Growing && s.Working.State[i] == moving {
-		slope = s.Sample.blend(s.Gradient[i], slope)
-	}
-	s.Gradient[i], s.Survey.Error[i] = slope, max(err, math.SmallestNonzeroFloat64)
 }
 
 // uneven reports whether the first gradient suggests that the sizes are wrong,

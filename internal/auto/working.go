@@ -57,7 +57,8 @@ func (s *State) choose(step []float64, gain float64) {
 	if w.Gain == 0 {
 		w.Gain = gain
 	}
-	if float64(w.Spent) >= 3*float64(still) || gain < 1e-4*w.Gain {
+	// Waking takes a quarter of the probes, and more only when the others run dry.
+	if w.Spent >= 3*still || gain < 1e-4*w.Gain {
 		w.wake()
 	} else {
 		w.Spent += len(step) - still
@@ -89,6 +90,9 @@ func (s *State) pull(dst []float64) {
 			steps[i] = 1 / s.Model.Hessian.Base[i]
 		}
 		least = min(least, steps[i])
+		if g := math.Abs(s.Gradient[i]); g > 0 { // rounding must not pass for rest
+			steps[i] = max(steps[i], min(1e-8*max(s.reach(i), math.Abs(s.X[i]))/g, 0x1p1000))
+		}
 	}
 	if !s.space.Separable() {
 		vec.Fill(steps, least)

@@ -12,9 +12,15 @@ type ledger struct {
 	// Changed says that f has shown two different values.
 	Changed bool `json:"changed"`
 
+	// Blind says that the last survey measured nothing.
+	Blind bool `json:"blind"`
+
 	// Total is by how much F has fallen, and Unbooked by how much since it last made progress.
 	Total    float64 `json:"total" check:"count"`
 	Unbooked float64 `json:"unbooked"`
+
+	// Gain is what the last search gained.
+	Gain float64 `json:"gain"`
 
 	// Creep counts the latest steps in a row that were tiny.
 	Creep int `json:"creep" check:"count"`
@@ -25,17 +31,23 @@ type ledger struct {
 	// Sound says that the model foresaw the end of progress.
 	Sound bool `json:"sound"`
 
+	// Rough says that an audited gradient promised much that did not come.
+	Rough bool `json:"rough"`
+
 	// Blurs counts the levels of blur that have been tried.
 	Blurs int `json:"blurs" check:"count"`
 }
 
 // blurs are the radii that smooth a rough f, each kept while it brings progress.
-var blurs = [...]float64{1e-2, 1e-4, 1e-6}
+var blurs = [...]float64{1e-1, 3e-3, 1e-4, 3e-6}
 
 const (
 	// A step is negligible if it is tiny, as a fraction of each size, and gains
 	// less than tolerance of the total.
-	tiny, tolerance = 1e-5, 1e-11
+	tiny, tolerance = 1e-4, 1e-11
+
+	// Noise above this fraction of the scale of f makes a stop a stall.
+	precision = 1e-12
 
 	// A variable that has come this many sizes has diverged.
 	runaway = 1e30
@@ -52,6 +64,7 @@ func (s *State) conclude() {
 		clear(s.Model.Step)
 	}
 	p.Total, p.Unbooked = min(max(p.Total+gain, 0), math.MaxFloat64), p.Unbooked+gain
+	p.Gain = gain
 	p.Creep++
 	for i, d := range s.Model.Step {
 		if math.Abs(d) > tiny*s.reach(i) {
@@ -63,17 +76,20 @@ func (s *State) conclude() {
 		}
 	}
 	s.choose(s.Model.Step, gain)
-	if s.fence(gain) {
-		return
+	if !s.fence(gain) {
+		s.proceed()
 	}
-	if !(p.Unbooked > s.negligible()) {
+}
+
+func (s *State) progressed() bool { return s.Ledger.Unbooked > s.negligible() }
+
+// proceed begins the next iteration.
+func (s *State) proceed() {
+	if !s.progressed() {
 		s.doubt()
 		return
 	}
-	if p.Doubt > 0 && s.noisy() {
-		s.Radii.Central = true
-	}
-	p.Unbooked, p.Doubt = 0, 0
+	s.Ledger.Unbooked, s.Ledger.Doubt = 0, 0
 	s.survey(false)
 }
 
@@ -89,21 +105,29 @@ func (s *State) negligible() float64 {
 
 // doubt takes the next remedy for a lack of progress.
 func (s *State) doubt() {
-	p, n := &s.Ledger, &s.Noise
+	p := &s.Ledger
 	walled := s.Fence.lift()
+	if p.Doubt < 2 {
+		p.Rough = false
+	}
+	p.Sound = !walled && !p.Rough && s.Search.Promise <= 10*s.negligible() && s.stationary()
+	p.Rough = p.Rough || s.Search.Promise > max(1e3*s.negligible(), 1e-9*p.Total)
 	switch p.Doubt++; {
 	case s.Sample.partial():
 		p.Doubt--
-		s.grow(2)
+		s.grow()
+	case !p.Changed:
+		s.finish(asktell.Flat)
 	case s.Radii.Blur > 0:
 		s.blur()
-	case p.Doubt == 1 && math.Abs(s.Value) < 1e-2*math.Abs(n.At):
+	case p.Doubt == 1 && s.stale():
 		s.listen(false) // noise often shrinks with f
 	case p.Doubt == 1:
 		s.audit()
 	case p.Doubt == 2:
-		p.Sound = !walled && s.Search.Promise <= 10*s.negligible()
 		s.listen(true)
+	case p.Sound && s.precise():
+		s.finish(asktell.Converged)
 	case s.noisy() && p.Doubt < 4:
 		s.Model.Hessian.Forget()
 		s.audit()
@@ -112,9 +136,22 @@ func (s *State) doubt() {
 	}
 }
 
+// stationary checks the model against the measured curvature: no variable alone
+// may have far to go. Pairs from a much steeper region can hide one that has.
+func (s *State) stationary() bool {
+	s.pull(s.w)
+	for i, c := range s.Radii.Curvature {
+		slope, far := math.Abs(s.w[i]), 10*tiny*s.reach(i)
+		if slope > c*far && slope*far > 100*s.level() {
+			return false
+		}
+	}
+	return true
+}
+
 // reviewed acts on a table that looked for roughness.
 func (s *State) reviewed(t table) {
-	rough := t.scatter > 10*s.level() && t.scatter > 1e-4*t.spread && t.scatter <= math.MaxFloat64
+	rough := t.scatter > max(10*s.level(), 3e-3*t.spread, precision*s.scale()) && t.scatter <= math.MaxFloat64
 	switch {
 	case rough:
 		s.adopt(t)
@@ -122,13 +159,16 @@ func (s *State) reviewed(t table) {
 		s.Model.Hessian.Forget()
 		s.Model.Ready = false
 		s.audit()
-	case s.Ledger.Sound && s.level() <= 1e-12*s.scale():
+	case s.Ledger.Sound && s.precise():
 		s.finish(asktell.Converged)
 	default:
 		s.Model.Hessian.Forget()
 		s.audit()
 	}
 }
+
+// precise reports whether noise is too small to have hidden any progress that matters.
+func (s *State) precise() bool { return s.level() <= precision*s.scale() }
 
 // scale is the unit of f by which its precision is judged at the end.
 func (s *State) scale() float64 {
@@ -162,7 +202,7 @@ func (s *State) audit() {
 func (s *State) finish(status asktell.Status) {
 	if status == asktell.Stalled && s.Sample.growable() && s.Ledger.Changed {
 		s.Ledger.Doubt, s.Ledger.Blurs, s.Radii.Blur = 0, 0, 0
-		s.grow(4)
+		s.grow()
 		return
 	}
 	s.stop(status)

@@ -1,0 +1,123 @@
+package auto
+
+import (
+	"math"
+
+	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/stencil"
+	"github.com/zoprox/zoprox/internal/vec"
+)
+
+// tame returns NaN for a value that lies far outside what the smooth part of f
+// could give: the probe has crossed a jump.
+func (s *State) tame(i int, at, f float64) float64 {
+	if f != s.Value && !math.IsNaN(f) {
+		s.Ledger.Changed = true
+	}
+	h := math.Abs(at - s.X[i])
+	expected := s.level() + math.Abs(s.Gradient[i])*h + s.variation()*h/s.reach(i)
+	if f-s.Value > 1e6*expected && s.Survey.Round < maxRetries {
+		return math.NaN()
+	}
+	return f
+}
+
+// readForward takes the slope of variable i from one probe, or probes again.
+func (s *State) readForward(i int, at, f float64) {
+	v, h := &s.Survey, at-s.X[i]
+	if math.IsNaN(f) {
+		s.retry(i, h)
+		return
+	}
+	change, level := f-s.Value, s.level()
+	correction := s.Radii.Bend[i] * h / 2
+	slope, err := change/h-correction, 2*level/math.Abs(h)+s.drift()*math.Abs(correction)
+	if v.Audit && v.Round < maxRounds && math.Abs(h) < 0.9*s.widest(i) && !v.Growing {
+		// A radius that shows next to nothing is too small, unless the penalty
+		// would hold the variable whatever the slope is.
+		if math.Abs(change) <= min(1e3, v.signal/30)*level && math.Abs(slope)+5*err >= v.hold[i] {
+			s.probe(i, false, math.Copysign(min(1e4*math.Abs(h), s.widest(i)), h))
+			return
+		}
+	}
+	if v.Audit && math.Abs(h) > 100*s.radius(i, false, v.signal) && change != 0 {
+		v.Misjudged = true
+		s.enlarge(i, s.variation()/math.Abs(slope))
+	}
+	s.record(i, slope, err)
+}
+
+// retry probes the other side, and then nearer. In the end the variable keeps
+// its predicted slope.
+func (s *State) retry(i int, h float64) {
+	if v := &s.Survey; v.Round < maxRetries {
+		if v.Round%2 == 1 || s.line(i).One(-h) == s.X[i]+h {
+			h /= 3
+		}
+		s.probe(i, false, -h)
+	}
+}
+
+// readCentral takes the slope and the curvature from two probes, or probes again.
+func (s *State) readCentral(i int, a, fa, b, fb float64) {
+	v, x, level := &s.Survey, s.X[i], s.level()
+	switch {
+	case math.IsNaN(fa) && math.IsNaN(fb) && v.Round < maxRetries:
+		s.probe(i, true, math.Abs(a-x)/8)
+		return
+	case math.IsNaN(fa) || a == x:
+		s.readForward(i, b, fb)
+		return
+	case math.IsNaN(fb):
+		s.readForward(i, a, fa)
+		return
+	}
+	slope, bend := stencil.Parabola(x, s.Value, a, fa, b, fb)
+	h := math.Abs(a - x)
+	seen := math.Abs(bend) * h * h / level // the signal that the curvature gave
+	if v.Audit && v.Round < maxRounds && s.Radii.Blur == 0 && !v.Growing {
+		better := min(h*math.Sqrt(v.signal/seen), s.widest(i))
+		if seen < 10 { // noise may be all that was seen
+			better = min(2*h*math.Sqrt(v.signal), s.widest(i))
+		}
+		tooNear := seen < 10 && better > 2*h && (!s.noisy() || math.Abs(slope)*h < v.signal*level)
+		tooFar := seen > 100*v.signal && v.Round < 3 && stencil.Resolve(better, x) < h/2
+		if tooNear || tooFar {
+			s.probe(i, true, better)
+			return
+		}
+	}
+	if !vec.Finite(bend) {
+		s.stop(asktell.Diverged)
+		return
+	}
+	if old := s.Radii.Bend[i]; old != 0 {
+		relative := (bend - old) / max(math.Abs(bend), math.Abs(old))
+		v.change, v.compared = v.change+relative*relative, v.compared+1
+	}
+	s.Radii.Curvature[i], s.Radii.Bend[i] = max(math.Abs(bend), 5*level/h/h), 0
+	if v.Round > 0 && h > s.Size[i]*math.Sqrt(v.signal*level/s.variation()) {
+		s.enlarge(i, math.Sqrt(s.variation()/s.Radii.Curvature[i]))
+	}
+	if seen > 5 {
+		s.Radii.Bend[i] = bend
+	}
+	// On a crest the slope vanishes, but either side leads down.
+	if seen > 30 && bend < 0 && math.Abs(slope) < -bend*h/2 {
+		if slope = (fa - s.Value) / (a - x); fb < fa {
+			slope = (fb - s.Value) / (b - x)
+		}
+	}
+	s.record(i, slope, level/h)
+}
+
+func (s *State) record(i int, slope, err float64) {
+	if !(math.Abs(slope) < 1e300) {
+		s.stop(asktell.Diverged)
+		return
+	}
+	if s.Survey.Growing && s.Working.State[i] == moving {
+		slope = s.Sample.blend(s.Gradient[i], slope)
+	}
+	s.Gradient[i], s.Survey.Error[i] = slope, max(err, math.SmallestNonzeroFloat64)
+}
