@@ -50,17 +50,7 @@ func (s *Stream) IntN(n int) int {
 const (
 	layers    = 256
 	tailStart = 3.6541528853610088
-	layerArea = 4.928673233974655e-3
 )
-
-// edge holds the half-width of each layer, narrowing upward.
-var edge = func() (x [layers + 1]float64) {
-	x[0], x[1] = layerArea/density(tailStart), tailStart
-	for i := 2; i < layers; i++ {
-		x[i] = math.Sqrt(-2 * math.Log(layerArea/x[i-1]+density(x[i-1])))
-	}
-	return x
-}()
 
 func density(x float64) float64 { return math.Exp(-x * x / 2) }
 

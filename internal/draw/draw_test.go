@@ -55,3 +55,16 @@ func TestShuffledIsAPermutation(t *testing.T) {
 		}
 	}
 }
+
+func TestLayersHaveEqualAreas(t *testing.T) {
+	want := tailStart*density(tailStart) + math.Sqrt(math.Pi/2)*math.Erfc(tailStart/math.Sqrt2)
+	for i := range layers {
+		area := edge[i] * (density(edge[i+1]) - density(edge[i]))
+		if i == 0 { // a rectangle that stands for the base and the tail
+			area = edge[0] * density(edge[1])
+		}
+		if math.Abs(area/want-1) > 1e-9 {
+			t.Errorf("layer %d has the area %v, want %v", i, area, want)
+		}
+	}
+}
