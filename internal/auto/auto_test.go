@@ -112,7 +112,7 @@ func TestAutoOnRoughProblems(t *testing.T) {
 		{name: "sizes from 1e-9 to 1e9", f: in(1e-9, 1e-5, 1, 1e3, 1e6, 1e9), gap: 1e-10, status: converged},
 		{name: "a start of nearly 0", x0: []float64{1e-9, 1e-6, -1e-5, 0, 1e-20, 1}, f: bowl, gap: 1e-12, status: converged},
 		{name: "variables that do nothing", x0: make([]float64, 12), f: bowl, gap: 1e-12, status: converged},
-		{name: "a start on a crest", x0: []float64{0}, f: func(x []float64) float64 { return math.Pow(x[0]*x[0]-1, 2) }, gap: 1e-12, status: converged},
+		{name: "a start on a crest", x0: []float64{0}, f: func(x []float64) float64 { return square(x[0]*x[0] - 1) }, gap: 1e-12, status: converged},
 		{name: "a start 1e26 high", x0: []float64{12, -3}, f: func(x []float64) float64 {
 			return math.Expm1(5*x[0]) - 5*x[0] + math.Expm1(x[1]) - x[1]
 		}, gap: 1e-34, status: converged},
@@ -125,14 +125,14 @@ func TestAutoOnRoughProblems(t *testing.T) {
 			return bowl(each(6, func(i float64) float64 { return math.Round(1e3*x[int(i)-1]) / 1e3 }))
 		}, true: bowl, gap: 1e-4, status: stalled},
 		{name: "ripples", f: func(x []float64) float64 { return bowl(x) + 0.01*math.Sin(1e6*x[0]+1) + 0.01*math.Sin(1e6*x[3]) }, true: bowl, gap: 1e-3},
-		{name: "a tenth crash", f: unless(func(x []float64) bool { return rig.Noise(1, x...) > 0.8 }, nan), true: bowl, gap: 1e-10},
+		{name: "a tenth crash", f: unless(func(x []float64) bool { return rig.Noise(1, x...) > 0.8 }, nan), true: bowl, gap: 1e-10, status: converged},
 		{name: "the start fails", f: unless(func(x []float64) bool { return x[0] <= 0 }, nan), true: bowl, gap: 1e-10, status: converged},
 		{name: "a failing region", f: unless(wall, nan), minimum: atWall, gap: 1e-5, status: stalled},
 		{name: "a jump to 1e10", f: unless(wall, 1e10), minimum: atWall, gap: 1e-5, status: stalled},
 		{name: "a kink in each variable", f: func(x []float64) float64 { return floats.Distance(x, bowlCentre, 1) }, gap: 1e-4},
 		{name: "a cone", f: func(x []float64) float64 { return math.Sqrt(bowl(x)) }, gap: 1e-5},
 		{name: "a start on an oblique kink", x0: []float64{0, 0}, f: func(x []float64) float64 {
-			return 10*math.Abs(x[0]-x[1]) + math.Pow(x[0]+x[1]-2, 2)
+			return 10*math.Abs(x[0]-x[1]) + square(x[0]+x[1]-2)
 		}, gap: 1e-6},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -71,9 +71,9 @@ func (f *fence) note(t trial, point []float64) {
 	}
 }
 
-// lift removes the fence, and reports whether anything has been in the way.
+// lift removes the fence, and reports whether there was one.
 func (f *fence) lift() bool {
-	walled := f.Up || f.Streak > 1
+	walled := f.Up
 	f.Up, f.Gain = false, 0
 	clear(f.Side)
 	return walled
@@ -94,7 +94,8 @@ func (s *State) fence(gain float64) bool {
 		}
 		return false
 	}
-	if f.Streak++; f.Streak < 2 || !s.space.Separable() || len(s.X) == 1 || s.Ledger.Doubt > 3 {
+	worthwhile := s.Search.Promise > 10*s.negligible() && s.Ledger.Doubt <= 3
+	if f.Streak++; f.Streak < 2 || !worthwhile || !s.space.Separable() || len(s.X) == 1 {
 		return false
 	}
 	v.clear()

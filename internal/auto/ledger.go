@@ -31,7 +31,7 @@ type ledger struct {
 	// Sound says that the model foresaw the end of progress.
 	Sound bool `json:"sound"`
 
-	// Rough says that an audited gradient promised much that did not come.
+	// Rough says that an audit met a kink, or promised much that did not come.
 	Rough bool `json:"rough"`
 
 	// Blurs counts the levels of blur that have been tried.
@@ -107,11 +107,11 @@ func (s *State) negligible() float64 {
 func (s *State) doubt() {
 	p := &s.Ledger
 	walled := s.Fence.lift()
-	if p.Doubt < 2 {
-		p.Rough = false
-	}
+	p.Rough = p.Doubt > 0 && (p.Rough || s.Search.Promise > max(1e3*s.negligible(), 1e-9*p.Total))
 	p.Sound = !walled && !p.Rough && s.Search.Promise <= 10*s.negligible() && s.stationary()
-	p.Rough = p.Rough || s.Search.Promise > max(1e3*s.negligible(), 1e-9*p.Total)
+	if p.Doubt > 0 && !p.Sound && s.restart() {
+		return
+	}
 	switch p.Doubt++; {
 	case s.Sample.partial():
 		p.Doubt--
@@ -129,7 +129,7 @@ func (s *State) doubt() {
 	case p.Sound && s.precise():
 		s.finish(asktell.Converged)
 	case s.noisy() && p.Doubt < 4:
-		s.Model.Hessian.Forget()
+		s.Model.forget()
 		s.audit()
 	default:
 		s.blur()
@@ -149,6 +149,24 @@ func (s *State) stationary() bool {
 	return true
 }
 
+// restart begins anew if slopes remain, but are minute beside the fall so far. The
+// run has then come down from a far steeper region, whose units would hide them.
+func (s *State) restart() bool {
+	var variation float64
+	s.pull(s.w)
+	for i, slope := range s.w {
+		variation = max(variation, math.Abs(slope)*s.reach(i))
+	}
+	if !(variation > 1e6*s.level() && variation < 1e-9*s.variation()) || s.stationary() {
+		return false
+	}
+	s.Noise.Variation, s.Ledger = variation, ledger{Changed: true}
+	s.Radii.Since, s.Radii.Blur = 0, 0
+	s.Model.forget()
+	s.audit()
+	return true
+}
+
 // reviewed acts on a table that looked for roughness.
 func (s *State) reviewed(t table) {
 	rough := t.scatter > max(10*s.level(), 3e-3*t.spread, precision*s.scale()) && t.scatter <= math.MaxFloat64
@@ -156,13 +174,13 @@ func (s *State) reviewed(t table) {
 	case rough:
 		s.adopt(t)
 		clear(s.Radii.Curvature)
-		s.Model.Hessian.Forget()
+		s.Model.forget()
 		s.Model.Ready = false
 		s.audit()
 	case s.Ledger.Sound && s.precise():
 		s.finish(asktell.Converged)
 	default:
-		s.Model.Hessian.Forget()
+		s.Model.forget()
 		s.audit()
 	}
 }
@@ -188,7 +206,7 @@ func (s *State) blur() {
 	}
 	s.Radii.Blur = blurs[p.Blurs]
 	p.Blurs++
-	s.Model.Hessian.Forget()
+	s.Model.forget()
 	s.audit()
 }
 

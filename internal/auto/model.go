@@ -33,6 +33,9 @@ type model struct {
 	Error   []float64 `json:"error" check:"len,count"`
 	Rise    float64   `json:"rise"`
 
+	// Straight counts the latest steps in a row over which F hardly bent.
+	Straight int `json:"straight" check:"count"`
+
 	// Expected is the curvature along the step that would have made it the model's minimum.
 	Expected float64 `json:"expected"`
 }
@@ -52,10 +55,27 @@ func newModel(n int) model {
 	return m
 }
 
+// forget drops all that the pairs have taught.
+func (m *model) forget() {
+	m.Hessian.Forget()
+	m.forgetShape()
+	m.Straight = 0
+}
+
+func (m *model) forgetShape() {
+	m.Pairs = 0
+	clear(m.Moves)
+	clear(m.Turns)
+}
+
 // learn brings the model up to date with a finished survey.
 func (s *State) learn() {
 	m := &s.Model
 	if s.Survey.Audit {
+		s.presume()
+	}
+	if m.Straight >= 3 { // old pairs are keeping the steps far too short
+		m.forget()
 		s.presume()
 	}
 	paired := m.Pending && s.pair()
@@ -63,7 +83,7 @@ func (s *State) learn() {
 	switch {
 	case !m.Ready:
 		s.firstModel()
-	case paired || s.Survey.Audit:
+	case paired || s.Survey.Audit || m.Hessian.Len() == 0:
 		s.reshape()
 	}
 }
@@ -94,9 +114,7 @@ func (s *State) presume() {
 			m.Prior[i] += e - 0.7*vec.Clamp(e, -math.Ln10, math.Ln10)
 		}
 	}
-	m.Pairs = 0
-	clear(m.Moves)
-	clear(m.Turns)
+	m.forgetShape()
 }
 
 // firstModel sets the level so that the first step is one size long, or shorter

@@ -24,6 +24,8 @@ func (p smoothProblem) f(x []float64) float64 {
 	return floats.Dot(r, r)
 }
 
+func square(x float64) float64 { return x * x }
+
 // each returns term(1), …, term(m).
 func each(m int, term func(i float64) float64) []float64 {
 	r := make([]float64, m)
@@ -78,7 +80,7 @@ var mgh = []smoothProblem{
 		})
 	}},
 	{name: "Powell singular", x0: []float64{3, -1, 0, 1}, peer: 91, residuals: func(x []float64) []float64 {
-		return []float64{x[0] + 10*x[1], math.Sqrt(5) * (x[2] - x[3]), math.Pow(x[1]-2*x[2], 2), math.Sqrt(10) * math.Pow(x[0]-x[3], 2)}
+		return []float64{x[0] + 10*x[1], math.Sqrt(5) * (x[2] - x[3]), square(x[1] - 2*x[2]), math.Sqrt(10) * square(x[0]-x[3])}
 	}},
 	{name: "Wood", x0: []float64{-3, -1, -3, -1}, peer: 474, residuals: func(x []float64) []float64 {
 		return append(valley(x), math.Sqrt(90)*(x[3]-x[2]*x[2]), 1-x[2], math.Sqrt(10)*(x[1]+x[3]-2), (x[1]-x[3])/math.Sqrt(10))
@@ -93,7 +95,7 @@ var mgh = []smoothProblem{
 	{name: "Brown-Dennis", x0: []float64{25, 5, -5, -1}, minimum: 85822.201626356, peer: 61, residuals: func(x []float64) []float64 {
 		return each(20, func(i float64) float64 {
 			t := i / 5
-			return math.Pow(x[0]+t*x[1]-math.Exp(t), 2) + math.Pow(x[2]+x[3]*math.Sin(t)-math.Cos(t), 2)
+			return square(x[0]+t*x[1]-math.Exp(t)) + square(x[2]+x[3]*math.Sin(t)-math.Cos(t))
 		})
 	}},
 	{name: "Watson", x0: make([]float64, 6), minimum: 2.287670053552e-3, peer: 330, residuals: func(x []float64) []float64 {
@@ -135,7 +137,7 @@ var fits = []smoothProblem{
 	fit("two decays", func(p []float64, t float64) float64 { return p[0]*math.Exp(-p[1]*t) + p[2]*math.Exp(-p[3]*t) },
 		[]float64{3, 2.5, 1, 0.3}, []float64{1, 1, 0.5, 0.1}, []float64{0, 0, 0, 0}, []float64{10, 10, 10, 10}),
 	fit("peak on a slope", func(p []float64, t float64) float64 {
-		return p[0]*math.Exp(-math.Pow((100*t-p[1])/p[2], 2)) + p[3] + p[4]*100*t
+		return p[0]*math.Exp(-square((100*t-p[1])/p[2])) + p[3] + p[4]*100*t
 	}, []float64{800, 230, 60, 50, 0.1}, []float64{500, 200, 100, 0, 0}, []float64{0, 0, 5, -500, -1}, []float64{5000, 500, 300, 500, 1}),
 	fit("dose response", func(p []float64, t float64) float64 { return p[0] / (1 + math.Pow(p[1]/(t*1e-3), p[2])) },
 		[]float64{200, 1.2e-3, 2}, []float64{100, 2e-3, 1}, []float64{1, 1e-5, 0.5}, []float64{1000, 1e-2, 5}),
@@ -160,7 +162,7 @@ var bowlRows = func() (rows [6][6]float64) {
 // bowl is a convex quadratic in six variables that is 0 at bowlCentre.
 func bowl(x []float64) (sum float64) {
 	for _, row := range bowlRows {
-		sum += math.Pow(floats.Dot(row[:], x[:6])-floats.Dot(row[:], bowlCentre), 2)
+		sum += square(floats.Dot(row[:], x[:6]) - floats.Dot(row[:], bowlCentre))
 	}
 	return sum
 }

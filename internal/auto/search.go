@@ -165,6 +165,9 @@ func (s *State) accept() {
 	copy(m.Slope, s.Gradient)
 	copy(m.Error, s.Survey.Error)
 	m.Pending, m.Rise, m.Expected = true, l.Best.Value-s.Value, -l.Best.Linear
+	if m.Straight++; !(l.Best.Change < 0.9*l.Best.Linear && l.Best.Change > 1.1*l.Best.Linear) {
+		m.Straight = 0
+	}
 	copy(s.X, l.Point)
 	s.Value = l.Best.Value
 	if slices.Contains(m.Step, 0) {

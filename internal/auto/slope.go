@@ -8,6 +8,9 @@ import (
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
+// steepest is the largest slope that leaves room to compute with.
+const steepest = 1e300
+
 // tame returns NaN for a value that lies far outside what the smooth part of f
 // could give: the probe has crossed a jump.
 func (s *State) tame(i int, at, f float64) float64 {
@@ -16,7 +19,7 @@ func (s *State) tame(i int, at, f float64) float64 {
 	}
 	h := math.Abs(at - s.X[i])
 	expected := s.level() + math.Abs(s.Gradient[i])*h + s.variation()*h/s.reach(i)
-	if f-s.Value > 1e6*expected && s.Survey.Round < maxRetries {
+	if rise := f - s.Value; rise > 1e6*expected && s.Survey.Round < maxRetries || rise > steepest*h*min(h, 1) && rise > 1e6*expected {
 		return math.NaN()
 	}
 	return f
@@ -43,6 +46,10 @@ func (s *State) readForward(i int, at, f float64) {
 	if v.Audit && math.Abs(h) > 100*s.radius(i, false, v.signal) && change != 0 {
 		v.Misjudged = true
 		s.enlarge(i, s.variation()/math.Abs(slope))
+		if s.Model.Ready && v.Round < maxRetries { // the change may be curvature alone
+			s.probe(i, true, math.Abs(h))
+			return
+		}
 	}
 	s.record(i, slope, err)
 }
@@ -65,11 +72,20 @@ func (s *State) readCentral(i int, a, fa, b, fb float64) {
 	case math.IsNaN(fa) && math.IsNaN(fb) && v.Round < maxRetries:
 		s.probe(i, true, math.Abs(a-x)/8)
 		return
-	case math.IsNaN(fa) || a == x:
+	case a == x:
 		s.readForward(i, b, fb)
 		return
+	case math.IsNaN(fa) && !math.IsNaN(fb):
+		a, fa, fb = b, fb, fa
+		fallthrough
 	case math.IsNaN(fb):
-		s.readForward(i, a, fa)
+		// Alone, a probe so far out would be biased. Pair it on its own side.
+		if b = x + (a-x)/2; v.Round < maxRetries && b != x && b != a {
+			v.probe(i, b)
+			v.probe(i, x+(a-x)*0.99)
+		} else {
+			s.readForward(i, a, fa)
+		}
 		return
 	}
 	slope, bend := stencil.Parabola(x, s.Value, a, fa, b, fb)
@@ -82,7 +98,14 @@ func (s *State) readCentral(i int, a, fa, b, fb float64) {
 		}
 		tooNear := seen < 10 && better > 2*h && (!s.noisy() || math.Abs(slope)*h < v.signal*level)
 		tooFar := seen > 100*v.signal && v.Round < 3 && stencil.Resolve(better, x) < h/2
+		// Only at a kink does the curvature grow as the probes close in.
+		if old := s.Radii.Bend[i]; v.Round > 0 && old > 0 && bend > 5*old && seen > 10 {
+			s.Ledger.Rough = true
+		}
 		if tooNear || tooFar {
+			if s.Radii.Bend[i] = 0; tooFar && vec.Finite(bend) {
+				s.Radii.Bend[i] = bend
+			}
 			s.probe(i, true, better)
 			return
 		}
@@ -112,7 +135,7 @@ func (s *State) readCentral(i int, a, fa, b, fb float64) {
 }
 
 func (s *State) record(i int, slope, err float64) {
-	if !(math.Abs(slope) < 1e300) {
+	if !(math.Abs(slope) < steepest) {
 		s.stop(asktell.Diverged)
 		return
 	}
