@@ -41,7 +41,7 @@ func (p *prober) line(i int) stencil.Line {
 }
 
 // addDifferences leaves out a coordinate that has too few values.
-func (p *prober) addDifferences(dst []float64, sign float64, r reading) {
+func (p *prober) addDifferences(dst []float64, sign float64, r *reading) {
 	fx := math.NaN()
 	if p.lead > 0 {
 		fx = r.values[0]

@@ -199,13 +199,22 @@ func (p *prober) point(dst []float64, j, tries int) {
 	}
 }
 
-// A reading is the values of one estimate, with the failed tries before each.
+// A reading is the values of one estimate, with the failed tries before each. It is
+// passed by pointer: at small n, copying it costs a tenth of an iteration.
 type reading struct {
 	values []float64
 	tries  []int // nil if nothing failed
 }
 
-func (r reading) triesOf(j int) int {
+// cut makes r the e-th of the equal parts of a batch.
+func (r *reading) cut(batch *reading, e, size int) {
+	r.values = batch.values[e*size:][:size]
+	if batch.tries != nil {
+		r.tries = batch.tries[e*size:][:size]
+	}
+}
+
+func (r *reading) triesOf(j int) int {
 	if r.tries == nil {
 		return 0
 	}
@@ -213,7 +222,7 @@ func (r reading) triesOf(j int) int {
 }
 
 // usable reports whether the values hold a difference.
-func (p *prober) usable(r reading) bool {
+func (p *prober) usable(r *reading) bool {
 	if r.tries == nil {
 		return true
 	}
@@ -230,7 +239,7 @@ func (p *prober) usable(r reading) bool {
 }
 
 // add adds sign times the current estimate, which is usable, to dst.
-func (p *prober) add(dst []float64, sign float64, r reading) {
+func (p *prober) add(dst []float64, sign float64, r *reading) {
 	if p.Kind.Smooths() {
 		p.addSmoothed(dst, sign, r)
 	} else {

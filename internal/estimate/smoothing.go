@@ -139,7 +139,7 @@ func (p *prober) smoothingProbe(dst []float64, j, tries int) {
 }
 
 // addSmoothed averages over the directions that have a value.
-func (p *prober) addSmoothed(dst []float64, sign float64, r reading) {
+func (p *prober) addSmoothed(dst []float64, sign float64, r *reading) {
 	base, probes := r.values[p.lead-1], r.values[p.lead:]
 	answered := 0
 	for _, v := range probes {

@@ -144,7 +144,7 @@ func (s *Sweep) Advance(values []float64, r *Report) (finished bool) {
 		all = reading{s.Values, s.Tries}
 		s.Values, s.Tries = s.Values[:0], s.Tries[:0]
 	}
-	s.fold(all)
+	s.fold(&all)
 	if s.Done += s.chunk; s.Done < s.Terms && s.Used > 0 {
 		s.measure()
 		return false
@@ -193,7 +193,7 @@ func (s *Sweep) listFailures() bool {
 }
 
 // fold adds the estimates of a finished batch to the sum, or stores them in rows.
-func (s *Sweep) fold(all reading) {
+func (s *Sweep) fold(all *reading) {
 	n, sites := len(s.At), s.sites()
 	if s.Done == 0 {
 		s.Sum = s.Sum[:n]
@@ -201,8 +201,10 @@ func (s *Sweep) fold(all reading) {
 		clear(s.Curvature)
 	}
 	for k := range s.chunk {
-		at, against := s.part(all, k*sites), s.part(all, (k+1)*sites-1)
-		if !s.usable(at) || !s.usable(against) {
+		var at, against reading
+		at.cut(all, k*sites, s.size)
+		against.cut(all, (k+1)*sites-1, s.size)
+		if !s.usable(&at) || !s.usable(&against) {
 			continue
 		}
 		slot, dst := s.Done+k, s.Sum
@@ -211,23 +213,14 @@ func (s *Sweep) fold(all reading) {
 			clear(dst)
 		}
 		s.choose(slot * sites)
-		s.add(dst, 1, at)
+		s.add(dst, 1, &at)
 		if s.Against != nil {
 			s.choose(slot*sites + 1)
-			s.add(dst, -1, against)
+			s.add(dst, -1, &against)
 		}
 		s.Used++
 		s.Varied = s.Varied || varies(at.values)
 	}
-}
-
-// part returns the e-th estimate's share of a batch.
-func (s *Sweep) part(all reading, e int) reading {
-	r := reading{values: all.values[e*s.size:][:s.size]}
-	if all.tries != nil {
-		r.tries = all.tries[e*s.size:][:s.size]
-	}
-	return r
 }
 
 // varies reports whether two of the values that did not fail differ.
