@@ -1,0 +1,70 @@
+package main
+
+import (
+	"errors"
+	"runtime"
+	"time"
+)
+
+// A job does some work, and returns how many units of it, such as evaluations.
+type job func() (units int, err error)
+
+// A cost is what a job takes for each unit.
+type cost struct{ ns, allocations float64 }
+
+const (
+	// shortest is how long a job is repeated for one timing.
+	shortest = 10 * time.Millisecond
+
+	// allowance is the time after which a job sits out the remaining rounds.
+	allowance = 3 * time.Second
+)
+
+// race times the jobs in turn, round after round, so that they meet the same
+// machine. Other work can only slow a job, so its fastest round counts.
+func race(rounds int, jobs ...job) ([]cost, error) {
+	best, spent := make([]cost, len(jobs)), make([]time.Duration, len(jobs))
+	for round := range rounds {
+		for i, j := range jobs {
+			if spent[i] > allowance {
+				continue
+			}
+			c, elapsed, err := j.time()
+			if err != nil {
+				return nil, err
+			}
+			if spent[i] += elapsed; round == 0 || c.ns < best[i].ns {
+				best[i] = c
+			}
+		}
+	}
+	return best, nil
+}
+
+func (j job) time() (c cost, elapsed time.Duration, err error) {
+	var before, after runtime.MemStats
+	runtime.GC() // no job pays for another's garbage
+	runtime.ReadMemStats(&before)
+	total := 0.0
+	for start := time.Now(); elapsed < shortest; elapsed = time.Since(start) {
+		units, err := j()
+		if err != nil {
+			return cost{}, 0, err
+		}
+		if units == 0 {
+			return cost{}, 0, errors.New("a job did no work")
+		}
+		total += float64(units)
+	}
+	runtime.ReadMemStats(&after)
+	return cost{float64(elapsed) / total, float64(after.Mallocs-before.Mallocs) / total}, elapsed, nil
+}
+
+// liveBytes returns the memory that is in use.
+func liveBytes() float64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.GC() // the first only moves pools to their victim caches
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
