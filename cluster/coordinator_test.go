@@ -143,6 +143,9 @@ func TestStoredAnswerIsNotEvaluatedAgain(t *testing.T) {
 			w.answer(msg, q.Answer(bowl(q)))
 			if collected {
 				eventually(t, "the answer is collected", func() bool { return w.held("answer") == 0 })
+				if left := w.held("query"); left != 3 {
+					t.Errorf("%d of the 4 queries are left, so the answered one could come back", left)
+				}
 			}
 			worker := s.work(f.objective, cluster.WorkerOptions{})
 			if !collected {

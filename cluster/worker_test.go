@@ -24,6 +24,7 @@ func TestMalformedQueriesAreDropped(t *testing.T) {
 	run.stop()
 	_ = run.wait()
 	_ = good.Nak()
+	good.Headers().Del("Nats-Expected-Last-Subject-Sequence")
 	worker := s.work(f.objective, cluster.WorkerOptions{})
 	for _, bad := range []struct {
 		run, data string
@@ -143,6 +144,11 @@ func TestRedeliveryIsLeftToALiveWorker(t *testing.T) {
 		<-resume
 		return f.objective(ctx, q)
 	}, cluster.WorkerOptions{})
+	for range 2 {
+		if report := must(reports.NextMsg(deadline)); string(report.Data) != "+WPI" {
+			t.Errorf("got %q, want a report of progress", report.Data)
+		}
+	}
 	_ = w.js.Conn().Publish(must(reports.NextMsg(deadline)).Subject, []byte("-NAK"))
 
 	second := s.work(f.objective, cluster.WorkerOptions{})

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"sync"
 	"time"
 
@@ -142,8 +143,11 @@ func (co *coordination) drive(ctx context.Context, nc *nats.Conn, f *runfile.Fil
 			rows.Add(q, value)
 		}
 		if time.Since(logged) >= logEvery {
-			r := m.Result()
-			co.Printf("%d evaluations, %d failed, %d open; latest %.8g, best %.8g", r.Evaluations, r.Failures, r.Open, value, r.Value)
+			r, which := m.Result(), "latest"
+			if !math.IsNaN(r.Value) {
+				which, value = "best", r.Value
+			}
+			co.Printf("%d evaluations, %d failed, %d open, %s %.8g", r.Evaluations, r.Failures, r.Open, which, value)
 			logged = time.Now()
 		}
 	}

@@ -47,6 +47,7 @@ func TestEvaluationFarLongerThanTheAckWait(t *testing.T) {
 	coordinator := s.embedding("--ack-wait", "500ms", "--max-deliveries", "1")
 	first, second := s.worker(), s.worker()
 	s.await("started", 2)
+	s.await("finished", 4) // by the other worker, which is now free to take 2
 	time.Sleep(4 * time.Second)
 	s.release(2)
 	succeed(coordinator, first, second)
@@ -81,9 +82,10 @@ func TestCoordinatorKilledAndResumed(t *testing.T) {
 	for _, stop := range []struct{ at, stored int }{{1, 4}, {6, 3}} { // before any checkpoint, and within a batch
 		s.await("started", stop.at)
 		s.awaitSaved(stop.at - 1)
+		s.awaitStored("query", stop.stored)
 		coordinator.kill()
 		s.release(stop.at)
-		s.awaitStored(stop.stored)
+		s.awaitStored("answer", stop.stored)
 		coordinator = s.coordinator(history...)
 	}
 	succeed(coordinator, worker)
@@ -132,10 +134,11 @@ func TestServerKilledAndRestarted(t *testing.T) {
 	// Now the server alone has the answers when it is killed.
 	s.await("started", 6)
 	s.awaitSaved(5)
+	s.awaitStored("query", 3)
 	coordinator.signal(syscall.SIGINT)
 	coordinator.exits(128 + int(syscall.SIGINT))
 	s.release(6)
-	s.awaitStored(3)
+	s.awaitStored("answer", 3)
 	server.kill()
 	s.server()
 	succeed(s.coordinator(shortWait...), worker)
@@ -172,9 +175,10 @@ func TestCopiedAndRestartedRunsAreNewRuns(t *testing.T) {
 	s.server()
 	coordinator, worker := s.coordinator(), s.worker()
 	s.await("started", 1)
+	s.awaitStored("query", 4)
 	coordinator.kill()
 	s.release(1)
-	s.awaitStored(4)
+	s.awaitStored("answer", 4)
 	worker.kill()
 	s.check(os.Remove(s.path("started")))
 
@@ -184,7 +188,7 @@ func TestCopiedAndRestartedRunsAreNewRuns(t *testing.T) {
 	worker = copied.worker()
 	succeed(copied.coordinator())
 	copied.verify(nil)
-	s.awaitStored(4)
+	s.awaitStored("answer", 4)
 	worker.kill()
 
 	s.check(serialize.Save(s.run, fresh()))

@@ -145,14 +145,14 @@ func (s *scene) awaitSaved(count int) {
 	s.eventually(fmt.Sprint(count, " answers are saved"), func() bool { return must(serialize.Load(s.run)).Result().Evaluations >= count })
 }
 
-// awaitStored waits until the server holds that many answers.
-func (s *scene) awaitStored(count int) {
+// awaitStored waits until the server holds that many messages of a kind.
+func (s *scene) awaitStored(kind string, count int) {
 	s.Helper()
 	nc := must(nats.Connect(s.url, nats.Timeout(deadline)))
 	defer nc.Close()
 	stream := must(must(jetstream.New(nc, jetstream.WithDefaultTimeout(deadline))).Stream(s.Context(), "zoprox-default"))
-	s.eventually(fmt.Sprint(count, " answers are stored"), func() bool {
-		return len(must(stream.Info(s.Context(), jetstream.WithSubjectFilter("zoprox.default.answer.>"))).State.Subjects) >= count
+	s.eventually(fmt.Sprintf("%d of kind %s are stored", count, kind), func() bool {
+		return len(must(stream.Info(s.Context(), jetstream.WithSubjectFilter("zoprox.default."+kind+".>"))).State.Subjects) >= count
 	})
 }
 
