@@ -38,7 +38,7 @@ func parseJob(f flags) (j job, set []admm.Instance, err error) {
 	method := f.String("method", defaultMethod, "`name` of the optimiser: "+strings.Join(catalog.Methods.Names(), ", "))
 	f.BoolVar(&j.paper, "paper", false, fmt.Sprintf("run the authors' recipe, with a budget of %d", paperBudget))
 	f.Uint64Var(&j.seed, "seed", 1, "seed the random draws with `N`")
-	f.countVar(&j.budget, "budget", defaultBudget, 1, "make at most `N` evaluations")
+	f.countVar(&j.budget, "budget", defaultBudget, 1, fmt.Sprintf("make at most `N` evaluations; %d for %s unless given", miniBatchBudget, miniBatch.Name()))
 	training := f.maxGrid(admm.Training)
 	f.StringVar(&j.state, "state", "", "keep the run in `file`, and resume from it if it exists")
 	f.workersVar(&j.workers)
@@ -55,9 +55,13 @@ func parseJob(f flags) (j job, set []admm.Instance, err error) {
 			return j, nil, usagef("-paper runs %s, so it cannot go with -method %s", paperRecipe.Name(), *method)
 		}
 		j.method = paperRecipe
-		if !f.given("budget") {
-			j.budget = paperBudget
-		}
+	}
+	switch {
+	case f.given("budget"):
+	case j.paper:
+		j.budget = paperBudget
+	case *method == miniBatch.Name():
+		j.budget = miniBatchBudget
 	}
 	return j, training(j.pde), nil
 }

@@ -35,7 +35,7 @@ func tune(ctx context.Context, j job, set []admm.Instance, log io.Writer) (askte
 		return set[q.Sample].Reduction(q.X[0], admm.Iterations)
 	}
 
-	// The method is a struct of options, such as methods.ZProxSG{}: see method.go.
+	// The method is a struct of options, by default methods.Auto{}: see method.go.
 	m, err := asktell.New(problem, j.method, asktell.Options{Seed: j.seed, MaxEvaluations: j.budget})
 	if err != nil {
 		return asktell.Result{}, err

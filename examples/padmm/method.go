@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	defaultMethod = "zproxsg"
-	defaultBudget = 1600
+	defaultMethod = "auto"
+	defaultBudget = 3200 // auto stops by itself within this
 	startSigma    = 1
 )
 
@@ -21,6 +21,9 @@ var miniBatch = methods.ZProxSG{
 	Step:  methods.Schedule{Initial: 10, Power: 1, Delay: 25},
 	Batch: 16,
 }
+
+// miniBatchBudget ends its run, since it never stops by itself.
+const miniBatchBudget = 1600
 
 // paperRecipe is Z-ProxSG as the authors' program runs it, on σ itself.
 var paperRecipe = methods.ZProxSG{

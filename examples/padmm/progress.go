@@ -45,7 +45,7 @@ func (p progress) show(r asktell.Result) {
 	}
 	each := time.Since(p.began) / time.Duration(max(r.Evaluations-p.resumed, 1))
 	left := each * time.Duration(p.bar.GetMax()-r.Evaluations)
-	p.bar.Describe(fmt.Sprintf("sigma %.4g, %v left", r.X[0], left.Round(time.Second)))
+	p.bar.Describe(fmt.Sprintf("sigma %.4g, at most %v left", r.X[0], left.Round(time.Second)))
 	_ = p.bar.Set(r.Evaluations)
 }
 

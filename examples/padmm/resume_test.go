@@ -66,8 +66,14 @@ func signalChild(t *testing.T, line, state string, sig os.Signal, moment time.Du
 }
 
 func TestKilledRunsEndAsTheUnbrokenOne(t *testing.T) {
-	const budget, line = 640, "-method zproxsg -max-grid 4 -budget 640 -seed 7 -json"
-	want := succeed(t, line)
+	for _, method := range []string{"auto", "zproxsg"} {
+		t.Run(method, func(t *testing.T) { killAndResume(t, "-max-grid 4 -budget 640 -seed 7 -json -method "+method) })
+	}
+}
+
+func killAndResume(t *testing.T, line string) {
+	unbroken := filepath.Join(t.TempDir(), "run.json")
+	want := succeed(t, line, "-state", unbroken)
 
 	// Saves are paced by how long they take, so on a slow disk one child may
 	// get far. Runs are repeated until enough kills have landed in mid-run.
@@ -81,7 +87,7 @@ func TestKilledRunsEndAsTheUnbrokenOne(t *testing.T) {
 			if strings.Contains(stderr, "padmm:") {
 				t.Fatal(stderr)
 			}
-			if saved(t, state) == budget {
+			if saved(t, state) == saved(t, unbroken) {
 				break
 			}
 			kills++

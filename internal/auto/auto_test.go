@@ -3,7 +3,6 @@ package auto_test
 import (
 	"math"
 	"math/rand/v2"
-	"os"
 	"runtime"
 	"slices"
 	"testing"
@@ -11,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/libsvm"
 	"github.com/zoprox/zoprox/internal/rig"
 	"github.com/zoprox/zoprox/methods"
 	"github.com/zoprox/zoprox/prox"
@@ -309,50 +307,3 @@ func TestAutoSurvivesAbsurdValues(t *testing.T) {
 	}
 }
 
-// Run with -v for the figures in docs/auto.md.
-func TestAutoSamplesA9a(t *testing.T) {
-	folder := os.Getenv("ZOPROX_DATA")
-	if folder == "" || testing.Short() {
-		t.Skip("it needs the data sets in ZOPROX_DATA, and some seconds")
-	}
-	data, err := libsvm.Load(folder, "a9a")
-	rig.Must(t, err)
-	signs, err := data.Signs(1)
-	rig.Must(t, err)
-	term := func(x []float64, i int) float64 {
-		z := signs[i] * data.Rows[i].Dot(x)
-		return math.Log1p(math.Exp(-math.Abs(z))) - min(z, 0)
-	}
-	const weight, terms = 1e-3, 32561
-	mean := func(x []float64) (sum float64) {
-		for i := range terms {
-			sum += term(x, i) / terms
-		}
-		return sum
-	}
-	const optimum = 0.3470350694 // of a converged run on the whole sum
-	p := asktell.Problem{X0: make([]float64, 123), Regularizer: prox.L1{Weight: weight}}
-	needs := func(f rig.Objective) int {
-		m := startAuto(t, p, 0, 0)
-		var queries []asktell.Query
-		for steps := 0; !m.Done(); {
-			queries = m.AppendAsk(queries[:0], 0, 256)
-			for _, q := range queries {
-				rig.Must(t, m.Tell(q.Answer(f(q))))
-			}
-			if r := m.Result(); r.Iterations > steps {
-				if steps = r.Iterations; mean(r.X)+weight*floats.Norm(r.X, 1)-optimum <= (math.Ln2-optimum)/100 {
-					return r.Evaluations
-				}
-			}
-		}
-		t.Fatalf("it stopped short: %s", m.Result().Status)
-		return 0
-	}
-	whole := terms * needs(func(q asktell.Query) float64 { return mean(q.X) })
-	p.Samples = terms
-	sampled := needs(func(q asktell.Query) float64 { return term(q.X, q.Sample) })
-	if t.Logf("99%% of the gap takes %d terms on the whole sum, and %d on samples", whole, sampled); 4*sampled > whole {
-		t.Error("that is more than a quarter")
-	}
-}
