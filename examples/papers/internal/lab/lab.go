@@ -49,6 +49,7 @@ func (l *Lab) Plan(parts int) {
 		progressbar.OptionSetWidth(30),
 		progressbar.OptionThrottle(100*time.Millisecond),
 		progressbar.OptionSetRenderBlankState(true),
+		progressbar.OptionSetPredictTime(false), // the parts are far from equal
 		progressbar.OptionClearOnFinish(),
 	)
 }

@@ -95,7 +95,11 @@ func (l *Lab) Save(f Figure) error {
 		if _, err := canvas.WriteTo(&picture); err != nil {
 			return err
 		}
-		if err := l.write(f.Name+extension, picture.Bytes()); err != nil {
+		data := picture.Bytes()
+		if extension == ".svg" { // a browser without the font would fall back on a serif
+			data = bytes.ReplaceAll(data, []byte("Liberation Sans;"), []byte("Liberation Sans,Arial,sans-serif;"))
+		}
+		if err := l.write(f.Name+extension, data); err != nil {
 			return err
 		}
 	}
