@@ -22,16 +22,16 @@ type Query struct {
 func (q Query) Answer(value float64) Answer { return Answer{ID: q.ID, Value: value} }
 
 // askBytes is the most memory that one call hands out, and queryBytes what a
-// query takes beside its point.
-const askBytes, queryBytes = 64 << 20, 40
+// query takes beside its point. The collector lets the heap reach about four times this.
+const askBytes, queryBytes = 32 << 20, 40
 
 // Ask returns the open queries of the current batch in order of ID, or as many
-// of them as fit in 64 MiB. It changes nothing, so it returns the same ones until
+// of them as fit in 32 MiB. It changes nothing, so it returns the same ones until
 // they are answered. It returns none only when the run is done.
 func (m *Machine) Ask() []Query { return m.AppendAsk(nil, 0, 0) }
 
 // AppendAsk appends to dst the open queries whose ID is above after: at most
-// limit of them if that is positive, and at most 64 MiB. It reuses the spare
+// limit of them if that is positive, and at most 32 MiB. It reuses the spare
 // capacity of dst and the points held there, so a loop that passes dst[:0] does
 // not allocate.
 func (m *Machine) AppendAsk(dst []Query, after, limit int) []Query {

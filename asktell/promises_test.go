@@ -180,14 +180,14 @@ func TestTheMachineKeepsItsOwnCopies(t *testing.T) {
 	equal[asktell.Method](t, "method", m.Method(), compass{})
 }
 
-func TestAskReturnsAtMost64MiB(t *testing.T) {
+func TestAskReturnsAtMost32MiB(t *testing.T) {
 	const n, size = 1 << 14, 1 << 20 // 128 GiB if it were made at once
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	m := start(t, origin(n), batches(size), asktell.Options{})
 	queries := m.Ask()
 	runtime.ReadMemStats(&after)
-	if bytes := len(queries) * n * 8; bytes > 64<<20 || bytes < 63<<20 {
+	if bytes := len(queries) * n * 8; bytes > 32<<20 || bytes < 31<<20 {
 		t.Errorf("Ask returned %d bytes of points", bytes)
 	}
 	if spent := after.TotalAlloc - before.TotalAlloc; spent > 100<<20 {
