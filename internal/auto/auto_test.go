@@ -306,4 +306,3 @@ func TestAutoSurvivesAbsurdValues(t *testing.T) {
 		}
 	}
 }
-
