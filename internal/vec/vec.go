@@ -4,7 +4,12 @@
 // differently with a slice's address, which would break exact resume.
 package vec
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // Full returns n copies of v.
 func Full(n int, v float64) []float64 {
@@ -23,14 +28,19 @@ func Fill(x []float64, v float64) {
 // Finite reports whether v is neither NaN nor an infinity.
 func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
-// Within reports whether every |xᵢ| is at most limit. A NaN is not.
+// Within reports whether every |xᵢ| is at most limit ≥ 0. A NaN is not.
 func Within(x []float64, limit float64) bool {
-	for _, v := range x {
-		if !(math.Abs(v) <= limit) {
-			return false
+	// Every query passes here, and a sum of squares is faster than a test of each
+	// entry. Rounding is monotone, so no entry beyond the limit slips through it.
+	var squares float64
+	if len(x) >= 32 {
+		squares = floats.Dot(x, x)
+	} else {
+		for _, v := range x {
+			squares += v * v
 		}
 	}
-	return true
+	return squares < limit*limit || !slices.ContainsFunc(x, func(v float64) bool { return !(math.Abs(v) <= limit) })
 }
 
 // AllFinite reports whether x holds no NaN and no infinity.
