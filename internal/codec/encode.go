@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 )
 
@@ -23,6 +24,9 @@ func Encode[T any](c Codec, v T) ([]byte, error) {
 	}
 	return append(e.out, '\n'), nil
 }
+
+// floatBytes is the most that a float takes in a list, with its separator.
+const floatBytes = 27
 
 type encoder struct {
 	codec Codec
@@ -96,6 +100,10 @@ func (e *encoder) integer(quoted bool, digits func() []byte) {
 }
 
 func (e *encoder) text(s string) {
+	if !strings.ContainsFunc(s, func(r rune) bool { return r != '_' && (r < 'a' || r > 'z') }) { // as nearly every key is
+		e.out = append(append(append(e.out, '"'), s...), '"')
+		return
+	}
 	quoted, _ := json.Marshal(s) // a string cannot fail
 	e.out = append(e.out, quoted...)
 }
@@ -149,7 +157,9 @@ func (e *encoder) indirect(v reflect.Value) *Error {
 func (e *encoder) list(v reflect.Value) *Error {
 	e.out = append(e.out, '[')
 	if v.Type() == floatsType {
-		e.out = slices.Grow(e.out, 16*v.Len())
+		if need := floatBytes * v.Len(); need > cap(e.out)-len(e.out) {
+			e.out = slices.Grow(e.out, need+len(e.out)) // append's own growth would copy a long text many times
+		}
 		for i, x := range v.Interface().([]float64) {
 			if i > 0 {
 				e.out = append(e.out, ',', ' ')
