@@ -153,11 +153,13 @@ func (m *Machine) finish() {
 // advance makes the method's transition, and books its outcome.
 func (m *Machine) advance(values []float64) {
 	b := &m.books
+	b.Barren++
 	for i, v := range values {
-		values[i] = m.problem.signed(failedAsNaN(v))
-	}
-	if b.Barren++; countFailed(values) < len(values) {
-		b.Barren = 0
+		if vec.Finite(v) {
+			values[i], b.Barren = m.problem.signed(v), 0
+		} else {
+			values[i] = math.NaN()
+		}
 	}
 	out := m.state.Advance(values)
 	if out.Stepped {
