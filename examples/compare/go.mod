@@ -9,6 +9,6 @@ require (
 	gonum.org/v1/gonum v0.17.0
 )
 
-require golang.org/x/tools v0.30.0 // indirect
+require golang.org/x/tools v0.53.0 // indirect
 
 replace github.com/zoprox/zoprox => ../..
