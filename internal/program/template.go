@@ -121,9 +121,8 @@ func (p *placeholders) slip(word string) error {
 	if word == "" || !unicode.IsLetter([]rune(word)[0]) || strings.ContainsAny(word, " $(=,;:") {
 		return nil
 	}
-	hint := suggest.Hint(word, p.known)
-	if !strings.HasSuffix(hint, "?") {
+	if len(suggest.Near(word, p.known)) == 0 {
 		return nil
 	}
-	return fmt.Errorf("unknown placeholder {%s}; %s To pass the braces on, write {{%[1]s}}", word, hint)
+	return fmt.Errorf("unknown placeholder {%s}; %s To pass the braces on, write {{%[1]s}}", word, suggest.Hint(word, p.known))
 }

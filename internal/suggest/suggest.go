@@ -3,32 +3,75 @@ package suggest
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 )
 
-// Hint completes a message about an unknown name with the nearest known one, if
-// it is near, and otherwise with all of them.
+// synonyms are the field's other words for some of the names, which no likeness
+// of spelling would find.
+var synonyms = map[string]string{
+	"budget": "max_evaluations", "lasso": "l1", "ridge": "squared_l2", "lambda": "weight", "min": "lower", "max": "upper",
+}
+
+// Hint completes a message about an unknown name with the nearest known ones, if
+// any is near, and otherwise with all of them.
 func Hint(name string, known []string) string {
-	if len(known) == 0 {
-		return "there are none to choose from"
+	near := Near(name, known)
+	for i, k := range near {
+		near[i] = strconv.Quote(k)
 	}
-	nearest, least := "", 1+max(2, len(name)/2)
-	if len(name) <= 100 { // the distance is quadratic, and nothing longer is a slip
-		name = strings.ToLower(name)
-		for _, k := range known {
-			d := distance(name, k)
-			if len(name) >= 3 && strings.HasPrefix(k, name) {
-				d = min(d, 2)
-			}
-			if d < least {
-				nearest, least = k, d
-			}
+	switch {
+	case len(known) == 0:
+		return "there are none to choose from"
+	case len(near) == 0:
+		return "choose from " + strings.Join(known, ", ")
+	}
+	return fmt.Sprintf("did you mean %s?", strings.Join(near, " or "))
+}
+
+// Near returns the known name that is the likeliest meaning of name, if any is
+// near, or up to three that it abbreviates.
+func Near(name string, known []string) []string {
+	if len(name) > 100 { // the distance is quadratic, and nothing longer is a slip
+		return nil
+	}
+	name = bare(name)
+	var near []string
+	least := 2 + max(2, len(name)/3) // the rank of one slip too many
+	for _, k := range known {
+		// The same word ranks first, then an abbreviation, then slips by their number.
+		rank := 0
+		switch {
+		case name == bare(k) || k != "" && synonyms[name] == k:
+		case abbreviates(name, k):
+			rank = 1
+		default:
+			rank = 1 + distance(name, bare(k))
+		}
+		if rank < least {
+			near, least = []string{k}, rank
+		} else if rank == least && rank <= 1 && len(near) < 3 {
+			near = append(near, k)
 		}
 	}
-	if nearest != "" {
-		return fmt.Sprintf("did you mean %q?", nearest)
+	return near
+}
+
+var separators = strings.NewReplacer("_", "", "-", "")
+
+// bare drops what differs between styles of writing one name.
+func bare(name string) string { return separators.Replace(strings.ToLower(name)) }
+
+// abbreviates reports whether the bare name, less any plural s, begins one of the
+// words of full, as "evals" and "maxevals" do in "max_evaluations".
+func abbreviates(name, full string) bool {
+	stem := strings.TrimSuffix(name, "s")
+	for more := len(stem) >= 2; more; _, full, more = strings.Cut(strings.ReplaceAll(full, "-", "_"), "_") {
+		if strings.HasPrefix(bare(full), stem) {
+			return true
+		}
 	}
-	return "choose from " + strings.Join(known, ", ")
+	return false
 }
 
 // distance counts the insertions, deletions and substitutions that turn a into b.

@@ -22,6 +22,19 @@ func TestHint(t *testing.T) {
 	}
 }
 
+func TestNear(t *testing.T) {
+	known := []string{"maximize", "max_evaluations", "max_iterations", "target", "l1", "l1_ball", "squared_l2", "l2_norm", "group_lasso", "Rate"}
+	for name, want := range map[string]string{
+		"max_evals": "max_evaluations", "max-evals": "max_evaluations", "maxiter": "max_iterations", "evaluations": "max_evaluations",
+		"budget": "max_evaluations", "lasso": "l1", "L1": "l1", "l2": "squared_l2 l2_norm", "rate": "Rate", "traget": "target",
+		"max": "maximize max_evaluations max_iterations", "maximise": "maximize", "widget": "", "lambda": "",
+	} {
+		if got := strings.Join(Near(name, known), " "); got != want {
+			t.Errorf("Near(%q) is %q, want %q", name, got, want)
+		}
+	}
+}
+
 func slowDistance(a, b string) int {
 	switch {
 	case a == "" || b == "":
