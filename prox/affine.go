@@ -17,8 +17,8 @@ import (
 // With m rows, Bind costs O(m²n) and Prox O(mn). Inside a box, each change in the
 // set of active bounds costs O(m²n) again.
 type Affine struct {
-	A [][]float64 `json:"a"`
-	B []float64   `json:"b,omitempty"`
+	A [][]float64 `json:"a" help:"rows of the system a*x = b, each with an entry for each variable"`
+	B []float64   `json:"b,omitempty" help:"right-hand side, an entry for each row; default zeros"`
 }
 
 // Name returns "affine".

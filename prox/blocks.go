@@ -11,15 +11,15 @@ import (
 // Blocks is r(x) = Σ rₖ(xₖ): each part applies an operator of its own to some of
 // the variables. Parts do not overlap, and a variable in none is free.
 type Blocks struct {
-	Parts []Block `json:"parts"`
+	Parts []Block `json:"parts" help:"operators on disjoint sets of variables; a variable in none is free"`
 }
 
 // A Block is one part of [Blocks].
 type Block struct {
 	// Indices lists the part's variables, from 0, in the order in which Operator
 	// sees them.
-	Indices  []int    `json:"indices"`
-	Operator Operator `json:"operator"`
+	Indices  []int    `json:"indices" help:"variables of this part, from 0"`
+	Operator Operator `json:"operator" help:"regulariser of those variables"`
 }
 
 // Name returns "blocks".

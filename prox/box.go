@@ -13,8 +13,8 @@ import (
 // As a regulariser it holds a method's iterates, but not its probes. Where f
 // must never be evaluated outside, give the problem bounds instead.
 type Box struct {
-	Lower []float64 `json:"lower,omitempty"`
-	Upper []float64 `json:"upper,omitempty"`
+	Lower []float64 `json:"lower,omitempty" help:"least value of each variable, or one for all; default none"`
+	Upper []float64 `json:"upper,omitempty" help:"greatest value of each variable, or one for all; default none"`
 }
 
 // Name returns "box".

@@ -7,8 +7,8 @@ import (
 
 // ElasticNet is r(x) = L1·Σ|xᵢ| + (L2/2)·Σxᵢ², with L1 ≥ 0 and L2 ≥ 0.
 type ElasticNet struct {
-	L1 float64 `json:"l1"`
-	L2 float64 `json:"l2"`
+	L1 float64 `json:"l1" help:"multiplies the sum of |x|; default 0"`
+	L2 float64 `json:"l2" help:"multiplies half the sum of x^2; default 0"`
 }
 
 // Name returns "elastic_net".

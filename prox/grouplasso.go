@@ -12,9 +12,9 @@ import (
 // A group lists the indices of its variables, from 0. Groups do not overlap, and
 // a variable in none is not penalised.
 type GroupLasso struct {
-	Groups  [][]int   `json:"groups"`
-	Weight  float64   `json:"weight"`
-	Weights []float64 `json:"weights,omitempty"`
+	Groups  [][]int   `json:"groups" help:"disjoint lists of variables, from 0"`
+	Weight  float64   `json:"weight" help:"multiplies the sum of the groups' l2 norms; default 0"`
+	Weights []float64 `json:"weights,omitempty" help:"a weight for each group, in place of weight; default none"`
 }
 
 // Name returns "group_lasso".

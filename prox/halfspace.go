@@ -11,8 +11,8 @@ import (
 // HalfSpace is the set A·x ≤ B. A has a finite entry for each variable, not all
 // zero, and B is finite.
 type HalfSpace struct {
-	A []float64 `json:"a"`
-	B float64   `json:"b"`
+	A []float64 `json:"a" help:"coefficients of a*x <= b, one for each variable, not all zero"`
+	B float64   `json:"b" help:"right-hand side; default 0"`
 }
 
 // Name returns "half_space".

@@ -5,8 +5,8 @@ import "cmp"
 // Hinge is r(x) = Weight·Σ max(0, 1 − Labelsᵢ·xᵢ), with Weight ≥ 0. Labels are
 // finite, usually ±1: one for each variable, or one for all, or none for +1.
 type Hinge struct {
-	Weight float64   `json:"weight"`
-	Labels []float64 `json:"labels,omitempty"`
+	Weight float64   `json:"weight" help:"multiplies the sum of max(0, 1 - label*x); default 0"`
+	Labels []float64 `json:"labels,omitempty" help:"a label for each variable, or one for all; default 1"`
 }
 
 // Name returns "hinge".

@@ -5,8 +5,8 @@ import "math"
 // Huber is r(x) = Weight·Σh(xᵢ), where h(x) is x²/2 for |x| ≤ Delta and
 // Delta·(|x| − Delta/2) beyond, with Weight ≥ 0 and Delta > 0.
 type Huber struct {
-	Weight float64 `json:"weight"`
-	Delta  float64 `json:"delta"`
+	Weight float64 `json:"weight" help:"multiplies the sum of Huber's function of each variable; default 0"`
+	Delta  float64 `json:"delta" help:"size of x at which x^2/2 turns linear, above 0"`
 }
 
 // Name returns "huber".

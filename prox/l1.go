@@ -6,8 +6,8 @@ import "math"
 // weight for each variable. Weights are finite and ≥ 0. Setting both fields is
 // an error.
 type L1 struct {
-	Weight  float64   `json:"weight"`
-	Weights []float64 `json:"weights,omitempty"`
+	Weight  float64   `json:"weight" help:"multiplies the sum of |x|; default 0"`
+	Weights []float64 `json:"weights,omitempty" help:"a weight for each variable, in place of weight; default none"`
 }
 
 // Name returns "l1".

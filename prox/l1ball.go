@@ -4,7 +4,7 @@ import "github.com/zoprox/zoprox/internal/vec"
 
 // L1Ball is the set Σ|xᵢ| ≤ Radius, with Radius > 0. [Shift] moves its centre.
 type L1Ball struct {
-	Radius float64 `json:"radius"`
+	Radius float64 `json:"radius" help:"greatest sum of |x|, above 0"`
 }
 
 // Name returns "l1_ball".

@@ -8,7 +8,7 @@ import (
 
 // L2Ball is the set ‖x‖₂ ≤ Radius, with Radius > 0. [Shift] moves its centre.
 type L2Ball struct {
-	Radius float64 `json:"radius"`
+	Radius float64 `json:"radius" help:"greatest l2 norm of x, above 0"`
 }
 
 // Name returns "l2_ball".

@@ -9,7 +9,7 @@ import (
 // L2Norm is r(x) = Weight·‖x‖₂, not squared, with Weight ≥ 0. Its prox sets all
 // the variables to zero together, or none.
 type L2Norm struct {
-	Weight float64 `json:"weight"`
+	Weight float64 `json:"weight" help:"multiplies the l2 norm of x, not squared; default 0"`
 }
 
 // Name returns "l2_norm".

@@ -8,7 +8,7 @@ import (
 
 // LInfNorm is r(x) = Weight·max|xᵢ|, with Weight ≥ 0.
 type LInfNorm struct {
-	Weight float64 `json:"weight"`
+	Weight float64 `json:"weight" help:"multiplies the largest |x|; default 0"`
 }
 
 // Name returns "linf_norm".

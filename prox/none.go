@@ -6,7 +6,7 @@ type None struct{}
 // Name returns "none".
 func (None) Name() string { return "none" }
 
-// Bind implements [Operator].
+// Bind implements [Operator]. The result is [Separable].
 func (None) Bind(int) (Func, error) { return none{}, nil }
 
 type none struct{}

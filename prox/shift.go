@@ -14,8 +14,8 @@ import (
 // for each variable, or one for all. Where the prox of g gives zero, that of
 // Shift gives exactly the centre.
 type Shift struct {
-	Center   []float64 `json:"center"`
-	Operator Operator  `json:"operator"`
+	Center   []float64 `json:"center" help:"subtracted from x: an entry for each variable, or one for all"`
+	Operator Operator  `json:"operator" help:"regulariser of x - center"`
 }
 
 // Name returns "shift".

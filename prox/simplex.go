@@ -11,7 +11,7 @@ import (
 // Simplex is the set xᵢ ≥ 0, Σxᵢ = Total, with Total > 0. A Total of zero means 1,
 // which gives the probability simplex.
 type Simplex struct {
-	Total float64 `json:"total"`
+	Total float64 `json:"total" help:"sum of the variables, none of which is negative; default 1"`
 }
 
 // Name returns "simplex".

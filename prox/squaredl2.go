@@ -2,7 +2,7 @@ package prox
 
 // SquaredL2 is r(x) = (Weight/2)·Σxᵢ², the ridge penalty, with Weight ≥ 0.
 type SquaredL2 struct {
-	Weight float64 `json:"weight"`
+	Weight float64 `json:"weight" help:"multiplies half the sum of x^2; default 0"`
 }
 
 // Name returns "squared_l2".

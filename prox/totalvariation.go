@@ -9,7 +9,7 @@ import (
 // TotalVariation is r(x) = Weight·Σ|xᵢ₊₁ − xᵢ|, with Weight ≥ 0. Its prox makes
 // runs of neighbouring variables exactly equal.
 type TotalVariation struct {
-	Weight float64 `json:"weight"`
+	Weight float64 `json:"weight" help:"multiplies the sum of the absolute differences between neighbours; default 0"`
 }
 
 // Name returns "total_variation".
