@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"image/color"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -45,7 +46,12 @@ func Draw(r io.Reader, format string, scale Scale) ([]byte, error) {
 	for i, label := range d.labels {
 		p, points := d.panel(printable(label)), d.variables[i].points()
 		p.Add(dots(points))
-		if err := fit(&p.Y, Auto, points); err != nil {
+		// A variable that is ever 0 is not a logarithmic one: its tiny values are probes.
+		scale := Auto
+		if slices.ContainsFunc(points, func(p plotter.XY) bool { return p.Y == 0 }) {
+			scale = Linear
+		}
+		if err := fit(&p.Y, scale, points); err != nil {
 			return nil, err
 		}
 		plots = append(plots, p)

@@ -41,6 +41,7 @@ func TestWhatAPictureSays(t *testing.T) {
 		"names stay text": {"<script>&,'=a,\x01$b$\n1,1,2,2,0,0,0\n", Auto, []string{"<script>&", "=a", " $b$"}},
 		"log":             {"a\n1,1,100,100,0\n2,2,1e-4,1e-4,0\n3,3,0,0,0\n", Auto, []string{"0.001", "best so far (0)"}},
 		"linear":          {"a\n1,1,100,100,0\n2,2,1e-4,1e-4,0\n", Linear, []string{"40"}},
+		"probes near 0":   {"a\n1,1,5,5,0\n2,2,5,5,1e-8\n3,3,5,5,800\n", Auto, []string{"400"}},
 		"narrow log":      {"a\n1,1,3,3,0\n", Log, []string{"2", "5"}},
 		"only failures":   {"a\n1,1,NaN,,0\n2,2,NaN,,1\n", Auto, []string{"failed (2)"}},
 		"extremes":        {"a\n1,1,1e308,,5e-324\n2,2,-1e308,,0\n", Auto, []string{"0"}},
