@@ -57,6 +57,9 @@ func TestMistakesAreNamed(t *testing.T) {
 		{"run RUN echo 1", 2, "--"},
 		{"run RUN ./simulate --rate 1", 2, "go after --"},
 		{"run RUN --workers 0 -- echo 1", 2, "at least 1"},
+		{"extend RUN --max-evals 9", 2, "did you mean --max-evaluations?"},
+		{"run RUN --worker 2 -- echo", 2, "did you mean --workers?"},
+		{"run RUN -- RUN", 1, "not executable"},
 		{"run RUN -- echo {aa}", 1, `did you mean "a"`},
 		{"plot HISTORY -o x.pdf", 2, ".svg or .png"},
 		{"plot RUN -o x.svg", 1, "--history"},
@@ -157,6 +160,9 @@ func TestMethodsListsWhatASpecTakes(t *testing.T) {
 		var members []string
 		for _, o := range options {
 			contains(t, plain, "  "+o.Name+"  ", o.Help, o.Default)
+			if o.Help == "" {
+				t.Errorf("the option %s has no help", o.Name)
+			}
 			value := zero[o.Type]
 			switch {
 			case strings.HasPrefix(o.Type, "["):

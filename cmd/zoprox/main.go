@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -55,6 +56,14 @@ func main() {
 	os.Exit(execute(console{os.Stdin, os.Stdout, os.Stderr}, os.Args[1:]))
 }
 
+// version is that of the module, as the go command recorded it.
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(unknown)"
+}
+
 func execute(c console, args []string) int {
 	parsed := false
 	root := &cobra.Command{
@@ -65,12 +74,14 @@ func execute(c console, args []string) int {
 Start a run with init. Then let run call your program, talk to pipe in JSON
 lines, or take turns with ask and tell. The run lives in one file, and goes on
 from it after any interruption.`,
+		Version:          version(),
 		SilenceErrors:    true,
 		SilenceUsage:     true,
 		PersistentPreRun: func(*cobra.Command, []string) { parsed = true },
 	}
 	root.AddCommand(initCommand(c), askCommand(c), tellCommand(c), statusCommand(c), extendCommand(c),
 		pipeCommand(c), runCommand(c), plotCommand(c), methodsCommand(c))
+	root.SetFlagErrorFunc(suggestFlag)
 	root.SetArgs(args)
 	root.SetIn(c.in)
 	root.SetOut(c.out)

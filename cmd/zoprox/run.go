@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -56,8 +57,11 @@ The result is printed as one line of JSON.`,
 			})
 		},
 	}
-	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
-		return fmt.Errorf("%w (the program and its own flags go after --)", err)
+	cmd.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		if strings.HasPrefix(err.Error(), "unknown ") {
+			return fmt.Errorf("%w (the program and its own flags go after --)", suggestFlag(cmd, err))
+		}
+		return err
 	})
 	cmd.Flags().IntVar(&workers, "workers", 1, "run up to `N` evaluations at once")
 	cmd.Flags().DurationVar(&timeout, "timeout", 0, "fail an evaluation that takes longer, such as 90s or 2h (default no limit)")

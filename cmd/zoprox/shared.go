@@ -4,11 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"github.com/zoprox/zoprox/internal/runfile"
+	"github.com/zoprox/zoprox/internal/suggest"
 )
 
 // files demands a first file, which is described by what, and at most limit in all.
@@ -22,6 +24,25 @@ func files(what string, limit int) cobra.PositionalArgs {
 		}
 		return nil
 	}
+}
+
+// suggestFlag adds the nearest flag to the error for an unknown one.
+func suggestFlag(cmd *cobra.Command, err error) error {
+	unknown, ok := strings.CutPrefix(err.Error(), "unknown flag: --")
+	if !ok {
+		return err
+	}
+	var names []string
+	for line := range strings.Lines(cmd.Flags().FlagUsages()) {
+		if _, usage, ok := strings.Cut(line, "--"); ok {
+			name, _, _ := strings.Cut(usage, " ")
+			names = append(names, name)
+		}
+	}
+	if near := suggest.Near(unknown, names); len(near) > 0 {
+		return fmt.Errorf("%w; did you mean --%s?", err, strings.Join(near, " or --"))
+	}
+	return err
 }
 
 const runArg = "the run's file, such as run.json"

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"os/exec"
 	"runtime"
 	"strings"
@@ -82,6 +83,9 @@ func cannotStart(name string, err error) error {
 	}
 	if _, here := exec.LookPath("./" + name); here == nil && !strings.ContainsAny(name, `/\`) {
 		return fmt.Errorf("cannot start %q: %w; write ./%s for the one in this folder", name, err, name)
+	}
+	if info, here := os.Stat(name); here == nil && info.Mode().IsRegular() && info.Mode()&0o111 == 0 {
+		return fmt.Errorf("cannot start %q: %w; the file is not executable, so use chmod +x or put its interpreter first", name, err)
 	}
 	if strings.ContainsAny(name, " |>") {
 		return fmt.Errorf("cannot start %q: %w; no shell reads the command, so give each word as an argument, or use sh -c", name, err)

@@ -105,7 +105,20 @@ func (s *spec) method() (asktell.Method, error) {
 	if err == nil {
 		err = codec.Decode(catalog.Codec, doc, &method, codec.Partial, "options")
 	}
-	return method, err
+	return method, showObject(err)
+}
+
+// showObject adds the right form to the error for a bare step or estimator, as in
+// "step": 0.1. They are the only options that are objects.
+func showObject(err error) error {
+	fault, ok := errors.AsType[*codec.Error](err)
+	switch {
+	case !ok || !strings.HasPrefix(fault.Cause, "want an object"):
+		return err
+	case strings.HasSuffix(fault.Path, ".estimator"):
+		return fmt.Errorf(`%w; an estimator is written as {"kind": "central"}`, err)
+	}
+	return fmt.Errorf(`%w; a constant is written as {"initial": 0.1}`, err)
 }
 
 func (s *spec) problem() (p asktell.Problem, err error) {

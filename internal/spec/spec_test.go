@@ -60,6 +60,9 @@ var faulty = map[string]string{
 	strings.Repeat("[", 99):                     "nested",
 
 	`{"x0": [0], "max_evaluation": 5}`:                                      `unknown field "max_evaluation"; did you mean "max_evaluations"?`,
+	`{"x0": [0], "max_evals": 5}`:                                           `did you mean "max_evaluations"?`,
+	`{"x0": [0], "method": "zproxsg", "options": {"step": 1}}`:              `options.step: want an object, not 1; a constant is written as {"initial"`,
+	`{"x0": [0], "method": "zproxsg", "options": {"estimator": "central"}}`: `{"kind": "central"}`,
 	`{"x0": [0], "method": "zproxgs"}`:                                      `method: unknown method "zproxgs"; did you mean "zproxsg"?`,
 	`{"x0": [0], "method": "zproxsg", "options": {"bach": 1}}`:              `options: unknown field "bach"; did you mean "batch"?`,
 	`{"x0": [0], "options": {"name": "zproxsg"}}`:                           `options: unknown field "name"`,
