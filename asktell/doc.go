@@ -37,5 +37,6 @@
 // # Adding a method
 //
 // An algorithm implements [Method] and [State]. It sees the problem through a
-// [Space], and knows nothing of IDs, partial answers, budgets or files.
+// [Space], and knows nothing of IDs, partial answers, budgets or files. The example of
+// serialize.RegisterMethod is a whole one.
 package asktell
