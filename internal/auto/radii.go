@@ -83,9 +83,11 @@ func (s *State) radius(i int, central bool, signal float64) float64 {
 	if curvature == 0 && s.Model.Ready {
 		curvature = s.Model.Hessian.Base[i]
 	}
-	h := reach * math.Sqrt(signal*s.level()/s.variation())
+	var h float64
 	if curvature > 0 {
 		h = math.Sqrt(signal * s.level() / curvature)
+	} else {
+		h = reach * math.Sqrt(signal*s.level()/s.variation())
 	}
 	if h = max(h, s.Radii.Blur*reach); h < reach/4 {
 		return h

@@ -17,9 +17,9 @@ func (s *State) tame(i int, at, f float64) float64 {
 	if f != s.Value && !math.IsNaN(f) {
 		s.Ledger.Changed = true
 	}
-	h := math.Abs(at - s.X[i])
-	expected := s.level() + math.Abs(s.Gradient[i])*h + s.variation()*h/s.reach(i)
-	if rise := f - s.Value; rise > 1e6*expected && s.Survey.Round < maxRetries || rise > steepest*h*min(h, 1) && rise > 1e6*expected {
+	v, h := &s.Survey, math.Abs(at-s.X[i])
+	expected := v.level + math.Abs(s.Gradient[i])*h + v.variation*h/s.reach(i)
+	if rise := f - s.Value; rise > 1e6*expected && (v.Round < maxRetries || rise > steepest*h*min(h, 1)) {
 		return math.NaN()
 	}
 	return f
@@ -32,9 +32,9 @@ func (s *State) readForward(i int, at, f float64) {
 		s.retry(i, h)
 		return
 	}
-	change, level := f-s.Value, s.level()
+	change, level := f-s.Value, v.level
 	correction := s.Radii.Bend[i] * h / 2
-	slope, err := change/h-correction, 2*level/math.Abs(h)+s.drift()*math.Abs(correction)
+	slope, err := change/h-correction, 2*level/math.Abs(h)+v.drift*math.Abs(correction)
 	if v.Audit && v.Round < maxRounds && math.Abs(h) < 0.9*s.widest(i) && !v.Growing {
 		// A radius that shows next to nothing is too small, unless the penalty
 		// would hold the variable whatever the slope is.
@@ -45,7 +45,7 @@ func (s *State) readForward(i int, at, f float64) {
 	}
 	if v.Audit && math.Abs(h) > 100*s.radius(i, false, v.signal) && change != 0 {
 		v.Misjudged = true
-		s.enlarge(i, s.variation()/math.Abs(slope))
+		s.enlarge(i, v.variation/math.Abs(slope))
 		if s.Model.Ready && v.Round < maxRetries { // the change may be curvature alone
 			s.probe(i, true, math.Abs(h))
 			return
@@ -67,7 +67,7 @@ func (s *State) retry(i int, h float64) {
 
 // readCentral takes the slope and the curvature from two probes, or probes again.
 func (s *State) readCentral(i int, a, fa, b, fb float64) {
-	v, x, level := &s.Survey, s.X[i], s.level()
+	v, x, level := &s.Survey, s.X[i], s.Survey.level
 	switch {
 	case math.IsNaN(fa) && math.IsNaN(fb) && v.Round < maxRetries:
 		s.probe(i, true, math.Abs(a-x)/8)
@@ -119,8 +119,8 @@ func (s *State) readCentral(i int, a, fa, b, fb float64) {
 		v.change, v.compared = v.change+relative*relative, v.compared+1
 	}
 	s.Radii.Curvature[i], s.Radii.Bend[i] = max(math.Abs(bend), 5*level/h/h), 0
-	if v.Round > 0 && h > s.Size[i]*math.Sqrt(v.signal*level/s.variation()) {
-		s.enlarge(i, math.Sqrt(s.variation()/s.Radii.Curvature[i]))
+	if v.Round > 0 && h > s.Size[i]*math.Sqrt(v.signal*level/v.variation) {
+		s.enlarge(i, math.Sqrt(v.variation/s.Radii.Curvature[i]))
 	}
 	if seen > 5 {
 		s.Radii.Bend[i] = bend

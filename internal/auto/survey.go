@@ -35,7 +35,8 @@ type survey struct {
 	// Scratch for reading a round.
 	index            []int     `json:"-"`
 	at, hold         []float64 `json:"-"`
-	signal           float64   `json:"-"`
+	signal, drift    float64   `json:"-"`
+	level, variation float64   `json:"-"`
 	change, compared float64   `json:"-"` // of the curvature
 }
 
@@ -93,7 +94,8 @@ func (s *State) probe(i int, central bool, h float64) {
 func (s *State) surveyed(values []float64) {
 	v := &s.Survey
 	v.index, v.Index, v.at, v.At = v.Index, v.index[:0], v.At, v.at[:0]
-	if v.signal = s.signal(); v.Audit {
+	v.signal, v.drift, v.level, v.variation = s.signal(), s.drift(), s.level(), s.variation()
+	if v.Audit {
 		s.hold(v.hold)
 	}
 	v.change, v.compared = 0, 0
