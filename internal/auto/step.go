@@ -37,9 +37,7 @@ func (s *State) minimise(z, g []float64, t float64) {
 	o.r.Regularizer, o.r.t = s.regularizer(), t
 
 	// Newton's point is the answer if it minimises r too, as it does with no r.
-	floats.ScaleTo(z, -t, g)
-	h.Solve(z)
-	floats.Add(z, s.X)
+	floats.AddScaledTo(z, s.X, -t, h.Solution(g))
 	if o.r.Regularizer.Prox(o.g, z, 1/floats.Min(h.Base)); slices.Equal(o.g, z) {
 		return
 	}

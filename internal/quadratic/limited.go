@@ -3,6 +3,7 @@ package quadratic
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -26,6 +27,9 @@ type Limited struct {
 	// The matrix is Base + Σ (y·yᵀ − a·aᵀ). lost holds each a, once unrolled.
 	lost     []float64 `json:"-"`
 	unrolled bool      `json:"-"`
+
+	// solution is H⁻¹·posed. Both are empty unless the matrix is as it was then.
+	posed, solution []float64 `json:"-"`
 }
 
 // NewLimited returns a matrix on the given diagonal that remembers up to memory pairs.
@@ -55,10 +59,13 @@ func (h *Limited) Check() error {
 func (h *Limited) Len() int { return len(h.S) / len(h.Base) }
 
 // Changed says that Base has been written to.
-func (h *Limited) Changed() { h.unrolled = false }
+func (h *Limited) Changed() { h.unrolled, h.posed, h.solution = false, h.posed[:0], h.solution[:0] }
 
 // Forget drops every pair.
-func (h *Limited) Forget() { h.S, h.Y, h.Oldest, h.unrolled = h.S[:0], h.Y[:0], 0, false }
+func (h *Limited) Forget() {
+	h.S, h.Y, h.Oldest = h.S[:0], h.Y[:0], 0
+	h.Changed()
+}
 
 // Add remembers a pair with yᵀs > 0, in place of the oldest if memory is full.
 func (h *Limited) Add(s, y []float64) {
@@ -96,6 +103,16 @@ func (h *Limited) Solve(v []float64) {
 		s, y := h.Pair(j)
 		floats.AddScaled(v, h.alpha[j]-floats.Dot(y, v), s)
 	}
+}
+
+// Solution returns H⁻¹v, which is the matrix's to keep. It remembers the last one,
+// since every trial of a line search asks for it.
+func (h *Limited) Solution(v []float64) []float64 {
+	if !slices.EqualFunc(h.posed, v, func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }) {
+		h.posed, h.solution = append(h.posed[:0], v...), append(h.solution[:0], v...)
+		h.Solve(h.solution)
+	}
+	return h.solution
 }
 
 // Mul implements [Matrix].

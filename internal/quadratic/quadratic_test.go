@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -83,6 +84,27 @@ func TestLimitedIsDenseBFGSOnItsLastPairs(t *testing.T) {
 	}
 	if dense.BFGS(s, floats.ScaleTo(want, -1, y), got) {
 		t.Error("an update with negative curvature was made")
+	}
+}
+
+func TestSolutionFollowsTheMatrixAndTheVector(t *testing.T) {
+	const n = 7
+	rng := rand.New(rand.NewPCG(1, 3))
+	h, _ := twins(rng, n, 5, 100)
+	v := normals(rng, n)
+	for i, change := range []func(){
+		func() {},
+		func() {},
+		func() { v[3]++ },
+		func() { h.Add(v, v) },
+		func() { h.Base[0]++; h.Changed() },
+		h.Forget,
+	} {
+		change()
+		want := slices.Clone(v)
+		if h.Solve(want); !slices.Equal(h.Solution(v), want) {
+			t.Errorf("after change %d it is %v, want %v", i, h.Solution(v), want)
+		}
 	}
 }
 
