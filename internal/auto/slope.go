@@ -76,7 +76,7 @@ func (s *State) readCentral(i int, a, fa, b, fb float64) {
 		s.readForward(i, b, fb)
 		return
 	case math.IsNaN(fa) && !math.IsNaN(fb):
-		a, fa, fb = b, fb, fa
+		a, fa = b, fb
 		fallthrough
 	case math.IsNaN(fb):
 		// Alone, a probe so far out would be biased. Pair it on its own side.
