@@ -43,7 +43,8 @@ func GauSGE(n int) Estimator {
 	return Estimator{Kind: Gaussian, Radius: PowerDecay(1/float64(n), 0.5)}
 }
 
-// CooSGE returns their coordinate estimator: central differences with μₜ = 1/√(nt).
+// CooSGE returns the coordinate estimator of Huang et al.: central differences
+// with μₜ = 1/√(nt).
 func CooSGE(n int) Estimator {
 	return Estimator{Kind: Central, Radius: PowerDecay(1/math.Sqrt(float64(n)), 0.5)}
 }

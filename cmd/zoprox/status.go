@@ -93,7 +93,7 @@ func nextStep(path string, r asktell.Result, o asktell.Options, driven bool) str
 	switch r.Status {
 	case asktell.Running:
 		if driven {
-			return "Another process (zoprox run or pipe) is driving it; this is its latest save.\n"
+			return "Another process (zoprox run, pipe or a coordinator) is driving it; this is its latest save.\n"
 		}
 		return fmt.Sprintf("Next: zoprox ask %s, evaluate, and zoprox tell %[1]s\n  or: zoprox run %[1]s -- PROGRAM ARGS...\n", path)
 	case asktell.MaxEvaluations:

@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"io/fs"
 	"log"
+	"slices"
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/methods"
@@ -78,6 +79,9 @@ func tune(checkpoint string, episodes int) (asktell.Result, error) {
 	}
 	if err != nil {
 		return asktell.Result{}, err
+	}
+	if !slices.Equal(m.Problem().Names, problem.Names) {
+		return asktell.Result{}, fmt.Errorf("%s holds a run of another problem", checkpoint)
 	}
 	t := &tuner{machine: m, checkpoint: checkpoint, episodes: episodes}
 	if err = t.save(); err == nil { // a bad path shows before any episode is spent

@@ -9,6 +9,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/methods"
+	"github.com/zoprox/zoprox/serialize"
 )
 
 func TestTuningBeatsAGridOfAThousandEpisodes(t *testing.T) {
@@ -50,5 +52,19 @@ func TestADamagedCheckpointIsNotOverwritten(t *testing.T) {
 	_, err := tune(path, 1)
 	if data, _ := os.ReadFile(path); err == nil || string(data) != "{" {
 		t.Errorf("the error is %v, and the file holds %s", err, data)
+	}
+}
+
+func TestAnotherProblemsCheckpointIsRefused(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "run.json")
+	m, err := asktell.New(asktell.Problem{X0: []float64{1}}, methods.Auto{}, asktell.Options{})
+	if err == nil {
+		err = serialize.Save(path, m)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := tune(path, 1); err == nil {
+		t.Error("it went on with a run of one variable")
 	}
 }

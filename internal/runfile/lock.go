@@ -12,7 +12,7 @@ import (
 )
 
 // ErrDriven says that a long-lived process holds the run.
-var ErrDriven = errors.New("another process (zoprox run or pipe) is driving this run")
+var ErrDriven = errors.New("another process (zoprox run, pipe or a coordinator) is driving this run")
 
 const (
 	// quietWait is how long a process waits for its turn before it says so.

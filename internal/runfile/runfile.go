@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/history"
@@ -57,7 +58,30 @@ func Create(path string, m *asktell.Machine, force bool, o Options) (err error) 
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return fmt.Errorf("%s is not a regular file", path)
 	}
-	return serialize.Save(path, m)
+	if err := serialize.Save(path, m); err != nil {
+		return err
+	}
+	// A cluster may still hold answers of the run that was here before.
+	folder, err := ClusterFolder(path)
+	if err == nil {
+		err = os.WriteFile(filepath.Join(folder, Replaced), nil, 0o666)
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return err
+}
+
+// Replaced names the file that [Create] leaves in the [ClusterFolder], if there is one.
+const Replaced = "replaced"
+
+// ClusterFolder returns where a cluster keeps what it remembers of the run at path.
+func ClusterFolder(path string) (string, error) {
+	path, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		return "", err
+	}
+	return filepath.Abs(filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+".cluster"))
 }
 
 // Load reads the run at path, for a caller that will not change it.

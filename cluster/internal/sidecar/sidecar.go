@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/zoprox/zoprox/internal/runfile"
 	"github.com/zoprox/zoprox/internal/safefile"
 )
 
@@ -30,19 +31,11 @@ type identity struct {
 	Written time.Time `json:"written"`
 }
 
-func folderOf(run string) (string, error) {
-	run, err := filepath.EvalSymlinks(run)
-	if err != nil {
-		return "", err
-	}
-	return filepath.Abs(filepath.Join(filepath.Dir(run), "."+filepath.Base(run)+".cluster"))
-}
-
 const storeName = "nats"
 
 // Store returns the folder for the store of the run's embedded server.
 func Store(run string) (string, error) {
-	folder, err := folderOf(run)
+	folder, err := runfile.ClusterFolder(run)
 	return filepath.Join(folder, storeName), err
 }
 
@@ -53,7 +46,7 @@ func RunID(run string, fresh bool) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	folder, err := folderOf(run)
+	folder, err := runfile.ClusterFolder(run)
 	if err != nil {
 		return "", err
 	}
@@ -76,7 +69,8 @@ func RunID(run string, fresh bool) (string, error) {
 		}
 		id.Name = rand.Text()
 	}
-	if id.Name != old.Name || fresh && !file.ModTime().Equal(old.Written) {
+	replaced := filepath.Join(folder, runfile.Replaced)
+	if _, err := os.Stat(replaced); err == nil || id.Name != old.Name || fresh && !file.ModTime().Equal(old.Written) {
 		id.Start, id.Written = rand.Text(), file.ModTime().UTC()
 	}
 	if id != old {
@@ -84,6 +78,9 @@ func RunID(run string, fresh bool) (string, error) {
 		if err := safefile.Write(path, append(data, '\n')); err != nil {
 			return "", err
 		}
+	}
+	if err := os.RemoveAll(replaced); err != nil {
+		return "", err
 	}
 	return id.Name + "/" + id.Start, nil
 }

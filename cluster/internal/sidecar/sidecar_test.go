@@ -8,6 +8,10 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/runfile"
+	"github.com/zoprox/zoprox/methods"
 )
 
 func TestWhatKeepsAnIdentity(t *testing.T) {
@@ -30,6 +34,11 @@ func TestWhatKeepsAnIdentity(t *testing.T) {
 		"reached by a link":         {func() { check(os.Symlink("a/run.json", "link")) }, "link", true, true, true},
 		"moved":                     {func() { check(os.Rename("a", "b")) }, "b/run.json", true, true, true},
 		"copied":                    {func() { check(os.CopyFS("b", os.DirFS("a"))) }, "b/run.json", false, false, false},
+		"replaced, and then answered elsewhere": {func() {
+			m, err := asktell.New(asktell.Problem{X0: []float64{0}}, methods.Auto{}, asktell.Options{})
+			check(err)
+			check(runfile.Create("a/run.json", m, true, runfile.Options{}))
+		}, "a/run.json", false, true, false},
 		"restored in its place": {func() {
 			check(os.Rename("a", "b"))
 			check(os.CopyFS("a", os.DirFS("b")))
