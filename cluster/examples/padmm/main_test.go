@@ -27,7 +27,7 @@ func TestTunesAsALocalRunDoes(t *testing.T) {
 	data, err := os.ReadFile("spec.json")
 	check(err)
 	start := func() *asktell.Machine { // three steps, on the coarsest grid
-		m, err := spec.Read(strings.NewReader(strings.NewReplacer(": 1600", ": 96", ": 80", ": 16").Replace(string(data))))
+		m, err := spec.Read(strings.NewReader(strings.NewReplacer(": 3200", ": 160", ": 80", ": 16").Replace(string(data))))
 		check(err)
 		return m
 	}
