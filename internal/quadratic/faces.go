@@ -113,7 +113,7 @@ func (f *Faces) release() bool {
 // kink. It reports whether any did, so that the smaller face is worth another walk.
 func (f *Faces) walk() bool {
 	floats.AddTo(f.v, f.grad, f.slope)
-	f.cg.solve(f.newton, f.h, f.free, f.v, f.bend, f.fallen)
+	f.cg.solve(f.newton, f.h, f.free, f.v, f.bend)
 	first := f.findKinks()
 	for t := 1.0; ; t = max(t/2, first) {
 		copy(f.next, f.z)
