@@ -7,6 +7,7 @@ import "gonum.org/v1/gonum/floats"
 type faceSystem struct {
 	terms                []float64 // the restricted y and a of each pair, end to end
 	diagonal, x, r, p, q []float64
+	work                 float64 // multiplications, since the caller last cleared it
 }
 
 // solve stores −(H + bend)⁻¹·grad in the free entries of dst, by conjugate gradients.
@@ -32,6 +33,7 @@ func (s *faceSystem) solve(dst []float64, h *Limited, free []int, grad, bend []f
 	// Without rounding, as many steps as the rank of the terms would do.
 	goal := 1e-18 * size
 	for range 5*min(m, 2*h.Len()) + 5 {
+		s.work += float64(2 * len(terms))
 		floats.MulTo(q, diagonal, p)
 		for rest := terms; len(rest) > 0; rest = rest[2*m:] {
 			y, a := rest[:m], rest[m:2*m]

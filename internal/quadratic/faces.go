@@ -30,6 +30,10 @@ type Faces struct {
 // Solve stores the minimiser in dst. Variables that rest are exactly at their kink.
 func (f *Faces) Solve(dst, x, g []float64, h *Limited, r Regularizer) {
 	const rounds, walks, tolerance = 50, 30, 1e-6
+	// A kinked f can make a large model so ill conditioned that the faces keep
+	// changing. After about a second's work, the descent so far must do.
+	const mostWork = 2e9
+	f.cg.work = 0
 	allocate(len(x), &f.grad, &f.diagonal, &f.steps, &f.slope, &f.bend, &f.v, &f.w, &f.next, &f.newton, &f.move, &f.hMove, &f.reach)
 	f.h, f.r, f.z = h, r, dst
 	copy(f.z, x)
@@ -42,12 +46,12 @@ func (f *Faces) Solve(dst, x, g []float64, h *Limited, r Regularizer) {
 	for range rounds {
 		before := f.fallen
 		for range walks {
-			if len(f.free) == 0 || !f.walk() {
+			if len(f.free) == 0 || f.cg.work > mostWork || !f.walk() {
 				break
 			}
 		}
 		// Ending on a prox makes the point exactly feasible.
-		if !f.release() || !(f.fallen-before > tolerance*f.fallen) {
+		if !f.release() || f.cg.work > mostWork || !(f.fallen-before > tolerance*f.fallen) {
 			return
 		}
 	}
