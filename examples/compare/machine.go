@@ -100,8 +100,8 @@ func workers(s settings) (table, error) {
 			return nil, err
 		}
 		row := []string{fmt.Sprintf("%s, n = %d", c.method.Name(), c.n)}
-		for _, c := range measured {
-			row = append(row, figure(c.ns))
+		for _, each := range measured {
+			row = append(row, figure(each.ns))
 		}
 		t = append(t, append(row, figure(measured[2].ns/measured[1].ns), figure(measured[2].ns/measured[3].ns)))
 	}
