@@ -40,7 +40,7 @@ func checkpoints(s settings) (table, error) {
 		if _, err := drive(m, p); err != nil {
 			return nil, err
 		}
-		row, err := storing(m, folder, s.rounds)
+		row, err := s.storing(m, folder)
 		if err != nil {
 			return nil, err
 		}
@@ -50,7 +50,7 @@ func checkpoints(s settings) (table, error) {
 }
 
 // storing measures one row of the table.
-func storing(m *asktell.Machine, folder string, rounds int) ([]string, error) {
+func (s settings) storing(m *asktell.Machine, folder string) ([]string, error) {
 	data, err := serialize.Marshal(m)
 	if err != nil {
 		return nil, err
@@ -65,7 +65,7 @@ func storing(m *asktell.Machine, folder string, rounds int) ([]string, error) {
 		return nil, err
 	}
 	ours, theirs := filepath.Join(folder, "run.json"), filepath.Join(folder, "numbers.json")
-	measured, err := race(rounds,
+	measured, err := s.race(
 		func() (int, error) { _, err := serialize.Marshal(m); return 1, err },
 		func() (int, error) { _, err := json.Marshal(numbers); return 1, err },
 		func() (int, error) { _, err := serialize.Unmarshal(data); return 1, err },

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 )
@@ -69,7 +70,7 @@ func TestEverySectionFillsItsTable(t *testing.T) {
 		t.Skip("the timings take seconds")
 	}
 	for _, section := range sections {
-		rows, err := section.table(settings{rounds: 1, n: 10})
+		rows, err := section.table(settings{rounds: 1, n: 10, window: time.Microsecond})
 		if err != nil || len(rows) < 2 {
 			t.Fatalf("%s: %d rows, with error %v", section.name, len(rows), err)
 		}

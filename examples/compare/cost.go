@@ -66,7 +66,7 @@ func costs(s settings) (table, error) {
 		for _, e := range all {
 			jobs = append(jobs, e.job(n))
 		}
-		measured, err := race(s.rounds, jobs...)
+		measured, err := s.race(jobs...)
 		if err != nil {
 			return nil, err
 		}

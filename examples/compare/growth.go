@@ -30,7 +30,7 @@ func growth(s settings) (table, error) {
 		sizes  [2]size
 	}{
 		{methods.Auto{}, variables(n)}, {methods.ZProxSG{}, wider}, {methods.RandomSearch{}, wider},
-		{methods.ProxGD{}, variables(n)}, {methods.IPZOPM{}, variables(n)}, {methods.ZOPN{}, variables(n/5)},
+		{methods.ProxGD{}, variables(n)}, {methods.IPZOPM{}, variables(n)}, {methods.ZOPN{}, variables(n / 5)},
 		{methods.Auto{}, sums}, {methods.ProxSGD{}, sums}, {methods.ProxSVRG{}, sums}, {methods.ProxSAGA{}, sums},
 		{methods.Auto{}, longer}, {methods.ZProxSG{}, longer},
 	} {
@@ -54,7 +54,7 @@ func growth(s settings) (table, error) {
 				return m.Result().Evaluations, nil
 			})
 		}
-		measured, err := race(s.rounds, jobs...)
+		measured, err := s.race(jobs...)
 		if err != nil {
 			return nil, err
 		}

@@ -42,7 +42,7 @@ func tells(s settings) (table, error) {
 			}
 			jobs = append(jobs, j)
 		}
-		measured, err := race(s.rounds, jobs...)
+		measured, err := s.race(jobs...)
 		if err != nil {
 			return nil, err
 		}
@@ -87,7 +87,7 @@ func workers(s settings) (table, error) {
 		{methods.ZProxSG{}, 10, s.n, time.Millisecond},
 		{auto, 10, s.n, time.Millisecond},
 	} {
-		p, err := slowed(quadratic(c.n), c.f, s.rounds)
+		p, err := s.slowed(quadratic(c.n), c.f)
 		if err != nil {
 			return nil, err
 		}
@@ -95,7 +95,7 @@ func workers(s settings) (table, error) {
 		for _, run := range []optimiser{alone, zoprox(c.method), running(c.method, 1), running(c.method, 2)} {
 			jobs = append(jobs, func() (int, error) { return run(p, c.budget, 1) })
 		}
-		measured, err := race(s.rounds, jobs...)
+		measured, err := s.race(jobs...)
 		if err != nil {
 			return nil, err
 		}
@@ -122,8 +122,8 @@ func running(method asktell.Method, workers int) optimiser {
 }
 
 // slowed repeats f so that an evaluation takes about so long.
-func slowed(p problem, d time.Duration, rounds int) (problem, error) {
-	measured, err := race(rounds, func() (int, error) { return alone(p, 1000, 0) })
+func (s settings) slowed(p problem, d time.Duration) (problem, error) {
+	measured, err := s.race(func() (int, error) { return alone(p, 1000, 0) })
 	if err != nil {
 		return p, err
 	}

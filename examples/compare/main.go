@@ -15,6 +15,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 )
 
 // A section makes one table.
@@ -31,11 +32,15 @@ var sections = []section{
 type settings struct {
 	rounds int // times that each measurement is made
 	n      int // the usual number of variables, by which every section sizes its work
+
+	// window is how long a job is repeated for one timing. It should span several
+	// collections, or a job that allocates is timed on pages that the system has to map.
+	window time.Duration
 }
 
 func main() {
-	s := settings{n: 100}
-	flag.IntVar(&s.rounds, "rounds", 15, "times that each measurement is made; the fastest counts")
+	s := settings{n: 100, window: 100 * time.Millisecond}
+	flag.IntVar(&s.rounds, "rounds", 7, "times that each measurement is made; the fastest counts")
 	flag.Parse()
 	if err := report(os.Stdout, s, flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "compare:", err)

@@ -12,24 +12,19 @@ type job func() (units int, err error)
 // A cost is what a job takes for each unit.
 type cost struct{ ns, allocations float64 }
 
-const (
-	// shortest is how long a job is repeated for one timing.
-	shortest = 10 * time.Millisecond
-
-	// allowance is the time after which a job sits out the remaining rounds.
-	allowance = 3 * time.Second
-)
+// allowance is the time after which a job sits out the remaining rounds.
+const allowance = 3 * time.Second
 
 // race times the jobs in turn, round after round, so that they meet the same
 // machine. Other work can only slow a job, so its fastest round counts.
-func race(rounds int, jobs ...job) ([]cost, error) {
+func (s settings) race(jobs ...job) ([]cost, error) {
 	best, spent := make([]cost, len(jobs)), make([]time.Duration, len(jobs))
-	for round := range rounds {
+	for round := range s.rounds {
 		for i, j := range jobs {
 			if spent[i] > allowance {
 				continue
 			}
-			c, elapsed, err := j.time()
+			c, elapsed, err := j.time(s.window)
 			if err != nil {
 				return nil, err
 			}
@@ -41,12 +36,12 @@ func race(rounds int, jobs ...job) ([]cost, error) {
 	return best, nil
 }
 
-func (j job) time() (c cost, elapsed time.Duration, err error) {
+func (j job) time(window time.Duration) (c cost, elapsed time.Duration, err error) {
 	var before, after runtime.MemStats
 	runtime.GC() // no job pays for another's garbage
 	runtime.ReadMemStats(&before)
 	total := 0.0
-	for start := time.Now(); elapsed < shortest; elapsed = time.Since(start) {
+	for start := time.Now(); elapsed < window; elapsed = time.Since(start) {
 		units, err := j()
 		if err != nil {
 			return cost{}, 0, err
