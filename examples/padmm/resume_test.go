@@ -72,6 +72,9 @@ func TestKilledRunsEndAsTheUnbrokenOne(t *testing.T) {
 }
 
 func killAndResume(t *testing.T, line string) {
+	if testing.Short() {
+		t.Skip("it takes half a minute under the race detector")
+	}
 	unbroken := filepath.Join(t.TempDir(), "run.json")
 	want := succeed(t, line, "-state", unbroken)
 
