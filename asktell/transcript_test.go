@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/catalog"
+	"github.com/zoprox/zoprox/internal/above/catalog"
 	"github.com/zoprox/zoprox/internal/codec"
 )
 

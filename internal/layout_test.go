@@ -69,6 +69,25 @@ func TestOnlyTheCommandsUseTheirParts(t *testing.T) {
 	}
 }
 
+// A path under internal tells on which side of the library a package stands.
+func TestOnlyAboveAndCLIStandOnTheLibrary(t *testing.T) {
+	above := func(folder string) bool {
+		return strings.HasPrefix(folder, "internal/above/") || strings.HasPrefix(folder, "internal/cli/")
+	}
+	for folder, imports := range readImports(t, false) {
+		for _, imported := range imports {
+			target, ours := strings.CutPrefix(imported, module)
+			switch {
+			case !ours:
+			case top(folder) == "internal" && !above(folder) && (top(target) != "internal" || above(target)):
+				t.Errorf("%s uses %s, so it belongs under internal/above", folder, target)
+			case slices.Contains(layers[:3], top(folder)) && above(target):
+				t.Errorf("%s uses %s, which stands on it", folder, target)
+			}
+		}
+	}
+}
+
 // Tests count as users, since they too could not reach a package that was moved.
 func TestAPackageWithOneUserLiesBesideIt(t *testing.T) {
 	g := readImports(t, true)

@@ -9,8 +9,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/catalog"
-	"github.com/zoprox/zoprox/internal/rig"
+	"github.com/zoprox/zoprox/internal/above/catalog"
+	"github.com/zoprox/zoprox/internal/above/rig"
 	"github.com/zoprox/zoprox/internal/vec"
 )
 

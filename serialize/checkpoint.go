@@ -6,9 +6,9 @@ import (
 	"io"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/above/catalog"
+	"github.com/zoprox/zoprox/internal/above/checkpoint"
 	"github.com/zoprox/zoprox/internal/books"
-	"github.com/zoprox/zoprox/internal/catalog"
-	"github.com/zoprox/zoprox/internal/checkpoint"
 	"github.com/zoprox/zoprox/internal/codec"
 	"github.com/zoprox/zoprox/prox"
 )

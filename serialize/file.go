@@ -6,7 +6,7 @@ import (
 	"os"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/checkpoint"
+	"github.com/zoprox/zoprox/internal/above/checkpoint"
 	"github.com/zoprox/zoprox/internal/safefile"
 )
 

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/rig"
+	"github.com/zoprox/zoprox/internal/above/rig"
 	"github.com/zoprox/zoprox/methods"
 	"github.com/zoprox/zoprox/serialize"
 )

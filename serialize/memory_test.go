@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/checkpoint"
-	"github.com/zoprox/zoprox/internal/rig"
+	"github.com/zoprox/zoprox/internal/above/checkpoint"
+	"github.com/zoprox/zoprox/internal/above/rig"
 	"github.com/zoprox/zoprox/methods"
 	"github.com/zoprox/zoprox/serialize"
 )

@@ -3,7 +3,7 @@ package serialize
 import (
 	"fmt"
 
-	"github.com/zoprox/zoprox/internal/checkpoint"
+	"github.com/zoprox/zoprox/internal/above/checkpoint"
 	"github.com/zoprox/zoprox/internal/codec"
 	"github.com/zoprox/zoprox/methods"
 )

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/rig"
+	"github.com/zoprox/zoprox/internal/above/rig"
 	"github.com/zoprox/zoprox/methods"
 	"github.com/zoprox/zoprox/prox"
 	"github.com/zoprox/zoprox/serialize"

@@ -9,7 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/rig"
+	"github.com/zoprox/zoprox/internal/above/rig"
 	"github.com/zoprox/zoprox/methods"
 	"github.com/zoprox/zoprox/serialize"
 )

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/zoprox/zoprox/internal/catalog"
+	"github.com/zoprox/zoprox/internal/above/catalog"
 	"github.com/zoprox/zoprox/internal/codec"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/examples/internal/libsvm"
-	"github.com/zoprox/zoprox/internal/rig"
+	"github.com/zoprox/zoprox/internal/above/rig"
 	"github.com/zoprox/zoprox/methods"
 	"github.com/zoprox/zoprox/prox"
 )

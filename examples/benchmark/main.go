@@ -4,7 +4,7 @@
 //	go run ./examples/benchmark [flags] [FAMILY...]
 //
 // A case's ratio is the method's cost over that of the best peer on that case, so
-// no peer scores below 1. Package internal/problems defines the cases and the cost,
+// no peer scores below 1. Package internal/above/problems defines the cases and the cost,
 // and its peers folder says how each peer was run. ZOPROX_DATA names the folder of
 // data sets; without it, the cases that need one are skipped.
 package main
@@ -20,8 +20,8 @@ import (
 	"strings"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/catalog"
-	"github.com/zoprox/zoprox/internal/problems"
+	"github.com/zoprox/zoprox/internal/above/catalog"
+	"github.com/zoprox/zoprox/internal/above/problems"
 )
 
 var families = []string{"smooth", "noisy", "fits", "lab", "wide", "residuals", "constrained", "dense", "sparse", "bounded", "rough"}

@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/zoprox/zoprox/internal/problems"
+	"github.com/zoprox/zoprox/internal/above/problems"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/examples/internal/libsvm"
-	"github.com/zoprox/zoprox/internal/problems"
+	"github.com/zoprox/zoprox/internal/above/problems"
 )
 
 // A standing is a family's cases, and the method's score on each.

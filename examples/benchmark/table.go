@@ -10,7 +10,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/zoprox/zoprox/internal/problems"
+	"github.com/zoprox/zoprox/internal/above/problems"
 )
 
 // familyTable has a row for each family. The method and the peers are given

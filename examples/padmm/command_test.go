@@ -14,7 +14,7 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/examples/padmm/admm"
-	"github.com/zoprox/zoprox/internal/catalog"
+	"github.com/zoprox/zoprox/internal/above/catalog"
 )
 
 // small is a real job that takes a fraction of a second.

@@ -13,7 +13,7 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/examples/padmm/admm"
-	"github.com/zoprox/zoprox/internal/catalog"
+	"github.com/zoprox/zoprox/internal/above/catalog"
 )
 
 // A job is a tuning run, as the flags describe it.

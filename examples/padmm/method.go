@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/catalog"
+	"github.com/zoprox/zoprox/internal/above/catalog"
 	"github.com/zoprox/zoprox/methods"
 )
 

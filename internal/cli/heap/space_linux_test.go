@@ -6,7 +6,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/zoprox/zoprox/internal/rig"
+	"github.com/zoprox/zoprox/internal/above/rig"
 )
 
 func TestTheCollectorLearnsOfALimitOnAddresses(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/checkpoint"
+	"github.com/zoprox/zoprox/internal/above/checkpoint"
 	"github.com/zoprox/zoprox/internal/cli/history"
 	"github.com/zoprox/zoprox/internal/safefile"
 	"github.com/zoprox/zoprox/serialize"

@@ -13,7 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/catalog"
+	"github.com/zoprox/zoprox/internal/above/catalog"
 	"github.com/zoprox/zoprox/internal/cli/text"
 	"github.com/zoprox/zoprox/internal/codec"
 	"github.com/zoprox/zoprox/prox"

@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/above/problems"
+	"github.com/zoprox/zoprox/internal/above/rig"
 	"github.com/zoprox/zoprox/internal/books"
-	"github.com/zoprox/zoprox/internal/problems"
-	"github.com/zoprox/zoprox/internal/rig"
 	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods"
 	"github.com/zoprox/zoprox/methods/internal/global"

@@ -7,8 +7,8 @@ import (
 	"io"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/above/catalog"
 	"github.com/zoprox/zoprox/internal/books"
-	"github.com/zoprox/zoprox/internal/catalog"
 	"github.com/zoprox/zoprox/internal/codec"
 )
 
