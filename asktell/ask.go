@@ -3,6 +3,8 @@ package asktell
 import (
 	"math"
 	"slices"
+
+	"github.com/zoprox/zoprox/internal/books"
 )
 
 // A Query asks for the value of f at one point.
@@ -36,6 +38,9 @@ func (m *Machine) Ask() []Query { return m.AppendAsk(nil, 0, 0) }
 // not allocate.
 func (m *Machine) AppendAsk(dst []Query, after, limit int) []Query {
 	n, firstID := len(m.x), m.books.Closed+1
+	if m.late > 0 {
+		return m.appendLate(dst, after, limit)
+	}
 	if m.open == 0 || after >= m.offered() {
 		return dst
 	}
@@ -65,14 +70,29 @@ func (m *Machine) AppendAsk(dst []Query, after, limit int) []Query {
 		}
 		q.ID, q.X = firstID+i, q.X[:n]
 		limit--
-		if stored := m.stored(q.ID); stored != nil {
-			copy(q.X, stored.X)
-			q.Sample = stored.Sample
-		} else {
-			q.Sample = m.query(q.X, i)
+		q.Sample = m.offeredQuery(q.X, i)
+	}
+	return dst
+}
+
+// appendLate serves while late queries hold the next batch back.
+func (m *Machine) appendLate(dst []Query, after, limit int) []Query {
+	end := len(dst) + limit
+	for _, q := range m.books.Queries {
+		if q.State == books.Late && q.ID > after && (limit <= 0 || len(dst) != end) {
+			dst = append(dst, Query{ID: q.ID, X: slices.Clone(q.X), Sample: q.Sample})
 		}
 	}
 	return dst
+}
+
+// offeredQuery is query, unless the table has the point as it was asked.
+func (m *Machine) offeredQuery(x []float64, i int) (sample int) {
+	if q := m.stored(m.books.Closed + 1 + i); q != nil {
+		copy(x, q.X)
+		return q.Sample
+	}
+	return m.query(x, i)
 }
 
 // query computes the point of the batch's i-th query, and returns its sample. Set

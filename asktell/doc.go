@@ -23,8 +23,9 @@
 //  4. Save, as often as an answer is worth keeping.
 //
 // A problem with residuals or constraints is answered with [Outputs], through
-// [Machine.TellOutputs] or [RunOutputs]. [NewFrom] begins with earlier evaluations,
-// and [Machine.Revise] corrects or changes a run without losing any.
+// [Machine.TellOutputs] or [RunOutputs]. [NewFrom] begins with earlier evaluations.
+// [Machine.Record] returns all that a run has, and [Machine.Correct] and
+// [Machine.Revise] mend or change it without losing any.
 //
 // # What the machine promises
 //
@@ -38,7 +39,7 @@
 //   - The budget is hard, and raising it later gives the run that the larger one would have.
 //   - The result is a feasible iterate, and its value is all of F there or else NaN.
 //     If it breaks a constraint on the outputs, its message says so.
-//   - Memory does not grow with the length of the run.
+//   - Memory is bounded, however long the run: the record has a size.
 //
 // # Adding a method
 //

@@ -213,10 +213,3 @@ func (b *branching) search(lower, upper []float64) bool {
 	}
 	return false
 }
-
-func (m *Machine) checkSteps() error {
-	if taker, ok := m.state.(books.StepTaker); !m.space.stepped || ok && taker.TakesSteps() {
-		return nil
-	}
-	return fmt.Errorf("Problem.Step needs a method that keeps to a grid, which %s does not; auto does", m.method.Name())
-}

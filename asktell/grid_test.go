@@ -9,11 +9,13 @@ import (
 	"testing"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/prox"
 )
 
 // A stepper claims to keep to steps and linear constraints, and asks for X whatever it is.
 type stepper struct {
+	unlearned
 	X     []float64
 	space *asktell.Space
 }
@@ -31,9 +33,8 @@ func (s *stepper) Point(dst []float64, _ int) int  { copy(dst, s.X); return 0 }
 func (*stepper) Advance([]float64) asktell.Outcome { return asktell.Outcome{} }
 func (s *stepper) Recommend() []float64            { return s.X }
 func (*stepper) Check() error                      { return nil }
-func (*stepper) TakesSteps() bool                  { return true }
-func (*stepper) TakesOutputs() (_, _, _ bool)      { return false, false, true }
-func (*stepper) TakeOutputs([]float64)             {}
+func (*stepper) Serves() (_, _ bool)               { return false, false }
+func (*stepper) Take([]books.Observation)          {}
 
 func stepOn(t *testing.T, p asktell.Problem) (*asktell.Machine, *stepper) {
 	t.Helper()

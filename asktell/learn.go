@@ -9,141 +9,144 @@ import (
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
-// points returns what records say of f, oldest first. On a finite sum that is its mean at
-// each point where every term is known. A failure is dropped if a retry has succeeded.
-func (m *Machine) points(records []books.Record) []books.Record {
-	order := sorted(records, func(*books.Record) bool { return true })
-	kept, terms := make([]bool, len(records)), m.problem.Samples
-	means := map[int]float64{}
-	var sweep books.Sweep
-	for len(order) > 0 {
-		first, n := &records[order[0]], 1
-		for n < len(order) && compareQueries(first, &records[order[n]]) == 0 {
+// observations returns what the chosen rows say of f, oldest first, in the caller's units and
+// sign. With samples that is one mean for each point. A failure is dropped if a retry has succeeded.
+func (m *Machine) observations(chosen func(*books.Row) bool) (found []books.Observation) {
+	rows := m.record.Rows
+	var samples []*books.Row // the latest of each, at the present point
+	for order := m.sorted(nil, chosen); len(order) > 0; {
+		first, n := &rows[order[0]], 1
+		for n < len(order) && compareQueries(first, &rows[order[n]]) == 0 {
 			n++
 		}
-		repeats := order[:n]
+		repeats, latest := order[:n], order[n-1]
 		order = order[n:]
-		latest := repeats[n-1]
-		for _, i := range repeats {
-			if vec.Finite(records[i].Value) {
-				kept[i], latest = terms <= 0, i
-			}
+		repeats = slices.DeleteFunc(repeats, func(i int) bool { return math.IsNaN(rows[i].Value) })
+		if len(repeats) == 0 {
+			repeats = append(repeats, latest)
 		}
-		if terms <= 0 {
-			kept[latest] = true
+		if m.problem.Samples == 0 {
+			for _, i := range repeats {
+				found = append(found, meanOf(&rows[i]))
+			}
 			continue
 		}
-		sweep.Add(records[latest].Value, terms)
-		if len(sweep.Means) > 0 {
-			kept[latest], means[latest] = true, sweep.Means[0]
-		}
-		if len(order) == 0 || !slices.Equal(first.X, records[order[0]].X) {
-			sweep = books.Sweep{}
+		samples = append(samples, &rows[repeats[len(repeats)-1]])
+		if len(order) == 0 || !slices.Equal(first.X, rows[order[0]].X) {
+			found, samples = append(found, meanOf(samples...)), samples[:0]
 		}
 	}
-	points := make([]books.Record, 0, len(records))
-	for i, r := range records {
-		if terms > 0 {
-			r.Value, r.Sample = means[i], 0
-		}
-		if kept[i] {
-			points = append(points, r)
+	slices.SortFunc(found, func(a, b books.Observation) int { return cmp.Compare(a.Key, b.Key) })
+	for i, o := range found {
+		if o.Count > 1 {
+			found[i].Key = 0
 		}
 	}
-	return points
+	return found
 }
 
-// sorted returns the places of the chosen records, by point, then by sample, then by age.
-func sorted(records []books.Record, chosen func(*books.Record) bool) []int {
-	var order []int
-	for i := range records {
-		if chosen(&records[i]) {
-			order = append(order, i)
-		}
+// meanOf averages rows at one point, by rising sample. The key is that of the latest.
+func meanOf(rows ...*books.Row) books.Observation {
+	const multiplier = 1_000_003 // a prime, of a polynomial hash
+	o := books.Observation{X: rows[0].X, Count: len(rows), Outputs: rows[0].Outputs}
+	var sweep books.Sweep
+	var hash int64
+	for _, r := range rows {
+		sweep.Add(r.Value, len(rows))
+		o.Key, hash = max(o.Key, r.Key), (hash*multiplier+int64(r.Sample)+1)%math.MaxInt32
 	}
-	slices.SortFunc(order, func(i, j int) int { return cmp.Or(compareQueries(&records[i], &records[j]), cmp.Compare(i, j)) })
-	return order
+	o.Value, o.Set = sweep.Means[0], int(hash)+1
+	return o
 }
 
-func compareQueries(a, b *books.Record) int {
-	return cmp.Or(slices.Compare(a.X, b.X), cmp.Compare(a.Sample, b.Sample))
-}
-
-// teach reports whether a fresh state has learnt the points.
-func (m *Machine) teach(state State, points []books.Record) bool {
-	learner, ok := state.(books.Learner)
-	if !ok {
+// teach reports whether the fresh state has learnt the observations.
+func (m *Machine) teach(observations []books.Observation) bool {
+	if m.modeller == nil {
 		return false
 	}
-	evaluations := make([]books.Evaluation, 0, len(points))
-	for _, r := range points {
-		if z := m.space.coordinates(r.X); z != nil {
-			evaluations = append(evaluations, books.Evaluation{X: z, Value: m.problem.signed(r.Value), Sample: r.Sample, Outputs: r.Outputs})
+	lessons := make([]books.Observation, 0, len(observations))
+	for _, o := range observations {
+		if z := make([]float64, m.space.Dim()); m.space.sees(z, o.X) {
+			o.X, o.Value = z, m.problem.signed(o.Value)
+			lessons = append(lessons, o)
 		}
 	}
-	return len(evaluations) > 0 && learner.Learn(evaluations)
+	return len(lessons) > 0 && m.modeller.Learn(lessons)
 }
 
-// coordinates returns x as a method sees it, or nil if it cannot: a fixed variable has
+// read is [books.Structure.Read].
+func (s *Space) read(key int, z []float64) (books.Observation, bool) {
+	r := s.record.Find(key)
+	if r == nil || !s.sees(z, r.X) {
+		return books.Observation{}, false
+	}
+	return books.Observation{Key: key, X: z, Value: s.signed(r.Value), Outputs: r.Outputs, Count: 1}, true
+}
+
+// sees stores x in z as a method sees it. It reports false if one cannot: a fixed variable has
 // another value there, or a logarithm does not exist, or x is too far to compute with.
-func (s *Space) coordinates(x []float64) []float64 {
-	z := make([]float64, 0, len(s.axes))
+func (s *Space) sees(z, x []float64) bool {
 	for i, v := range x {
-		if k := len(z); k < len(s.axes) && s.axes[k].index == i {
-			z = append(z, s.axes[k].inward(v))
-		} else if v != s.floor[i] {
-			return nil
+		if s.floor[i] == s.roof[i] && v != s.floor[i] {
+			return false
 		}
 	}
-	if !vec.AllFinite(z) || s.escaped(z) {
-		return nil
-	}
-	return z
+	s.inward(z, x)
+	return vec.AllFinite(z) && !s.escaped(z)
 }
 
-// best returns the point with the least F among those that a query could hold and that
-// keep the constraints, or nil. F has the sign of minimising.
-func (m *Machine) best(points []books.Record) (best *books.Record, least float64) {
-	a, least := m.appraise(), math.Inf(1)
-	for i := range points {
-		r := &points[i]
-		value := m.problem.signed(r.Value)
-		if m.space.r != nil {
-			value += m.space.r.Value(r.X)
+// settle is [books.Structure.Settle]. A trip through exp and log can move a coordinate, and a
+// second one seldom does.
+func (s *Space) settle(z []float64) {
+	const trips = 3
+	for k, a := range s.axes {
+		for trip := 0; a.log && trip < trips && z[k] != s.start[k] && z[k] > s.lower[k] && z[k] < s.upper[k]; trip++ {
+			z[k] = math.Log(a.ladder.Move(math.Exp(z[k]), 0))
 		}
-		if value < least && m.inBounds(r.X) && m.space.coordinates(r.X) != nil && m.feasible(&a, m.constraintsIn(r)) {
-			best, least = r, value
+	}
+}
+
+// best returns the observation with the least F among those that a query could hold, that keep
+// the constraints and that lack no term, or nil. F has the sign of minimising.
+func (m *Machine) best(observations []books.Observation) (best *books.Observation, least float64) {
+	a, least := m.appraise(), math.Inf(1)
+	for i := range observations {
+		o := &observations[i]
+		value := m.problem.signed(o.Value) + m.space.penaltyAt(o.X)
+		if value < least && o.Count >= m.problem.Samples && m.inBounds(o.X) && m.space.sees(m.z, o.X) && m.feasible(&a, m.constraintsIn(o.Outputs)) {
+			best, least = o, value
 		}
 	}
 	return best, least
 }
 
-func (m *Machine) constraintsIn(r *books.Record) []float64 {
-	return r.Outputs[max(0, len(r.Outputs)-len(m.problem.Constraints)):]
+func (m *Machine) constraintsIn(outputs []float64) []float64 {
+	return outputs[max(0, len(outputs)-len(m.problem.Constraints)):]
 }
 
-// startAmong returns where a method that learns nothing should start, or nil for X0.
-func (m *Machine) startAmong(points []books.Record, iterate []float64) []float64 {
-	best, _ := m.best(points)
+// startAmong returns where a method that learns nothing should start, or nil for X0. An
+// iterate outranks the luckiest value of a stream, and the best of a record with gaps.
+func (m *Machine) startAmong(observations []books.Observation, iterate []float64) []float64 {
+	best, _ := m.best(observations)
 	switch {
-	case best != nil && (iterate == nil || m.problem.Samples != Stream): // on a stream it is only the luckiest
+	case best != nil && (iterate == nil || m.problem.Samples != Stream && m.record.Missing == 0):
 		return best.X
 	case iterate != nil:
 		m.space.confine(iterate)
-		if m.space.coordinates(iterate) != nil {
+		if m.space.sees(m.z, iterate) {
 			return iterate
 		}
 	}
 	return nil
 }
 
-// compete makes the best of the points the result, and reports true, if none is as good.
-func (m *Machine) compete(points []books.Record) bool {
-	best, value := m.best(points)
+// compete makes the best of the observations the result, and reports true, if none is as good.
+func (m *Machine) compete(observations []books.Observation) bool {
+	best, value := m.best(observations)
 	if best == nil || m.problem.Samples == Stream || value == m.problem.signed(m.books.BestValue) || !m.improve(value) {
 		return false
 	}
 	copy(m.books.Best, best.X)
-	m.books.BestConstraints = slices.Clone(m.constraintsIn(best))
+	m.books.BestConstraints = slices.Clone(m.constraintsIn(best.Outputs))
 	return true
 }

@@ -29,25 +29,30 @@ type Machine struct {
 	space     *Space
 	state     State
 	appraiser books.Appraiser // the state, if it is one
+	modeller  books.Modeller  // likewise
 	books     books.Books     // all but IDs, Values and Outputs, which the fields below hold
 
+	record *books.Record // the space's
+	least  float64       // of its values, in the sign of minimising
+	spare  []int         // places in it, as indexRecord sorts them
+	late   int           // queries in the table
+
 	// The current batch of queries, of which the i-th has ID books.Closed + 1 + i.
-	size     int
-	sweeping bool // they are terms of a whole batch
-	values   []float64
-	told     []bool
-	open     int
-	first    int // no earlier one is open
+	size       int
+	sweeping   bool // they are terms of a whole batch
+	values     []float64
+	outputs    [][]float64 // only where the problem has any
+	told       []bool
+	open       int
+	first      int // no earlier one is open
+	recallable int // how many of the next batch the record answers
 
-	unused     []int // places in books.Earlier, as indexEarlier sorts them
-	recallable int   // how many queries of the next batch those answer
-
-	outputs []float64 // a row of width entries for each query
-	width   int
-	answers []Answer // scratch of TellOutputs
-
-	z, x  []float64 // scratch, in the method's units and the caller's
-	shown int       // the point of a sweep that x holds
+	// Scratch. z is in the method's units, and x holds the point number shown of a sweep.
+	answers     []Answer
+	taken       []books.Observation
+	cited       []int
+	z, x, asked []float64
+	shown       int
 }
 
 // New starts a run. It keeps its own copies of its arguments.
@@ -72,7 +77,8 @@ func build(p Problem, method Method, o Options) (*Machine, error) {
 	if m.space, err = newSpace(&m.problem, o.Seed); err != nil {
 		return nil, err
 	}
-	m.z, m.x = make([]float64, m.space.Dim()), make([]float64, len(p.X0))
+	m.z, m.x, m.asked = make([]float64, m.space.Dim()), make([]float64, len(p.X0)), make([]float64, len(p.X0))
+	m.record = &m.space.record
 	if m.space.Dim() == 0 {
 		m.state = &pinned{stream: p.Samples == Stream}
 	} else if m.state, err = m.method.Start(m.space); err != nil {
@@ -81,14 +87,35 @@ func build(p Problem, method Method, o Options) (*Machine, error) {
 	if clone.IsNil(m.state) {
 		return nil, fmt.Errorf("%s: Start returned no state", method.Name())
 	}
-	m.appraiser, _ = m.state.(books.Appraiser)
-	if err := m.checkServed(); err != nil {
-		return nil, err
+	return m, m.adoptState()
+}
+
+// adoptState finds what the state can do, and fails unless that serves the problem and options.
+func (m *Machine) adoptState() error {
+	state := m.state
+	if chooser, ok := state.(interface{ Chosen() State }); ok {
+		state = chooser.Chosen()
 	}
-	if err := m.checkGlobal(&o); err != nil {
-		return nil, err
+	m.appraiser, _ = state.(books.Appraiser)
+	m.modeller, _ = state.(books.Modeller)
+	switch name := m.method.Name(); {
+	case m.modeller != nil || m.space.Dim() == 0:
+	case len(m.problem.Constraints) > 0:
+		return fmt.Errorf("Problem.Constraints need a method that models them, which %s does not; auto does", name)
+	case len(m.problem.Linear) > 0:
+		return fmt.Errorf("Problem.Linear needs a method that keeps its queries within them, which %s does not; auto does", name)
+	case m.space.stepped:
+		return fmt.Errorf("Problem.Step needs a method that keeps to a grid, which %s does not; auto does", name)
 	}
-	return m, m.checkTolerance(o.Tolerance)
+	return m.checkLimits(&m.options)
+}
+
+// serves is [books.Modeller.Serves] for any state.
+func (m *Machine) serves() (residuals, global bool) {
+	if m.modeller == nil {
+		return false, false
+	}
+	return m.modeller.Serves()
 }
 
 // Problem returns a copy of the run's problem.
@@ -98,13 +125,16 @@ func (m *Machine) Problem() Problem { return clone.Of(m.problem) }
 func (m *Machine) Method() Method { return clone.Of(m.method) }
 
 // Done reports whether the run has stopped. [Result.Status] says why.
-func (m *Machine) Done() bool { return !m.books.Begun }
+func (m *Machine) Done() bool { return !m.books.Begun && m.late == 0 }
 
 // offered returns the highest ID so far.
 func (m *Machine) offered() int { return m.books.Closed + len(m.told) }
 
 // spent returns the budget taken so far, by answers and by open queries.
 func (m *Machine) spent() int { return m.offered() - m.books.Unspent }
+
+// answered returns the part of that which has its answers.
+func (m *Machine) answered() int { return m.spent() - m.open - m.late }
 
 // needed returns the budget that the run will have taken with its next batch.
 func (m *Machine) needed() int { return m.spent() + m.size - m.recallable }
@@ -130,9 +160,9 @@ func (m *Machine) checkBatch() error {
 	return nil
 }
 
-// begin offers the next batch that earlier evaluations do not answer, unless the run is to stop.
+// begin offers the next batch that the record does not answer, unless the run is to stop.
 func (m *Machine) begin() {
-	for {
+	for m.late == 0 {
 		matches := m.matches()
 		m.recallable = len(matches)
 		if m.verdict() != Running {
@@ -149,26 +179,22 @@ func (m *Machine) begin() {
 
 func (m *Machine) offer() {
 	m.books.Begun = true
-	m.values = slices.Grow(m.values[:0], m.size)[:m.size]
-	m.told = slices.Grow(m.told[:0], m.size)[:m.size]
+	m.values = vec.Resize(m.values, m.size)
+	m.told = vec.Resize(m.told, m.size)
 	clear(m.told)
 	m.open, m.first = m.size, 0
 	if m.problem.hasOutputs() {
-		m.offerOutputs()
+		m.outputs = vec.Resize(m.outputs, m.size)
 	}
 }
 
-// closeBatch hands a fully answered batch to the method, and sizes the next.
+// closeBatch hands a fully answered batch to the record and the method, and sizes the next.
 func (m *Machine) closeBatch() {
 	b := &m.books
-	if b.Learning && !b.Superseded {
-		m.noteBatch()
-	}
-	b.Begun, b.Closed, m.told = false, b.Closed+m.size, m.told[:0]
-	switch {
-	case b.Superseded:
-		m.salvage()
-	case m.sweeping:
+	m.enterBatch()
+	m.dropBatch()
+	m.endBatch()
+	if m.sweeping {
 		for _, v := range m.values {
 			b.Sweep.Add(v, m.problem.Samples)
 		}
@@ -176,14 +202,22 @@ func (m *Machine) closeBatch() {
 			m.advance(b.Sweep.Means)
 			b.Sweep.Means = b.Sweep.Means[:0]
 		}
-	default:
+	} else {
 		m.advance(m.values)
 	}
-	b.Queries, b.Superseded = nil, false
-	if b.Stop == "" && m.checkBatch() != nil {
-		b.Stop = string(Faulty)
+	m.sizeBatch()
+	m.thin()
+}
+
+func (m *Machine) endBatch() {
+	b := &m.books
+	b.Begun, b.Closed, b.Recalled, m.told = false, m.offered(), b.Recalled[:0], m.told[:0]
+}
+
+func (m *Machine) sizeBatch() {
+	if m.books.Stop == "" && m.checkBatch() != nil {
+		m.books.Stop = string(Faulty)
 	}
-	m.relearn()
 }
 
 // advance makes the method's transition, and books its outcome.
@@ -196,9 +230,6 @@ func (m *Machine) advance(values []float64) {
 		} else {
 			values[i] = math.NaN()
 		}
-	}
-	if m.width > 0 {
-		m.state.(books.OutputTaker).TakeOutputs(m.outputs)
 	}
 	out := m.state.Advance(values)
 	if out.Stepped {
@@ -225,11 +256,14 @@ func (m *Machine) advance(values []float64) {
 // consider keeps the iterate z, where f is known, if it is the best so far. A
 // tie goes to the later one, which a coarse f cannot tell from the earlier.
 func (m *Machine) consider(z []float64, f float64) {
+	if !m.space.structure.Grid.Holds(z) { // rounding it would part it from its value
+		return
+	}
 	if len(m.problem.Constraints) > 0 {
 		if m.space.Dim() > 0 {
 			return // the method's appraisal speaks for it
 		}
-		m.books.BestConstraints = slices.Clone(m.constraintsOf(0))
+		m.books.BestConstraints = slices.Clone(m.constraintsIn(m.outputs[0]))
 	}
 	if m.improve(f + m.space.Penalty(z)) {
 		m.space.outward(m.books.Best, z)

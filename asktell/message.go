@@ -41,9 +41,12 @@ func (m *Machine) message(r *Result, a *books.Appraisal) string {
 			undetermined = append(undetermined, axis.index)
 		}
 	}
-	if taken, _, _ := m.takes(); m.problem.Residuals > 0 && !taken && m.space.Dim() > 0 {
+	if taken, _ := m.serves(); m.problem.Residuals > 0 && !taken && m.space.Dim() > 0 {
 		undetermined = nil
 		message += " The method used the sum of squares alone, so there are no standard errors; auto models the residuals of smaller problems without samples."
+	}
+	if m.record.Full() {
+		message += fmt.Sprintf(" The record is full, and lacks %d evaluations.", m.record.Missing)
 	}
 	return message + m.violations(a) + m.sentence("No effect on f, even far off", idle) + m.sentence("No effect on f nearby", level) +
 		m.sentence("On the lower bound", low) + m.sentence("On the upper bound", high) +

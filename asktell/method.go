@@ -83,9 +83,6 @@ func (*pinned) Point([]float64, int) int { return 0 }
 func (*pinned) Recommend() []float64     { return nil }
 func (*pinned) Check() error             { return nil }
 
-func (*pinned) TakesOutputs() (residuals, constraints, linear bool) { return false, true, true }
-func (*pinned) TakeOutputs([]float64)                               {}
-
 func (p *pinned) Advance(values []float64) Outcome {
 	switch {
 	case countFailed(values) > 0:

@@ -3,6 +3,7 @@ package asktell
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/zoprox/zoprox/internal/clone"
 	"github.com/zoprox/zoprox/internal/vec"
@@ -48,11 +49,28 @@ func (o *Options) check(p *Problem) error {
 	return nil
 }
 
-func (m *Machine) checkTolerance(tolerance float64) error {
-	if tolerance == 0 || m.appraiser != nil || m.space.Dim() == 0 {
+// checkLimits refuses a tolerance that the method cannot judge, and a search of the whole
+// box that has no box, or nothing to end it.
+func (m *Machine) checkLimits(o *Options) error {
+	if o.Tolerance > 0 && m.appraiser == nil && m.space.Dim() > 0 {
+		return fmt.Errorf("Options.Tolerance needs an estimate of what remains, which %s does not make; auto does", m.method.Name())
+	}
+	if _, global := m.serves(); !global {
 		return nil
 	}
-	return fmt.Errorf("Options.Tolerance needs an estimate of what remains, which %s does not make; auto does", m.method.Name())
+	for k, a := range m.space.axes {
+		if max(math.Abs(m.space.lower[k]), math.Abs(m.space.upper[k])) > farthest {
+			return fmt.Errorf("a global search needs finite bounds on every variable, and %s has [%v, %v]; give it a range that is worth searching",
+				m.problem.label(a.index), m.space.floor[a.index], m.space.roof[a.index])
+		}
+	}
+	switch {
+	case o.Tolerance > 0:
+		return errors.New("Options.Tolerance cannot end a global search, which never knows what the rest of the box holds; use Options.MaxEvaluations or Options.Target")
+	case o.MaxEvaluations == 0 && o.MaxIterations == 0 && o.Target == nil:
+		return errors.New("a global search needs a limit, as it never converges; set Options.MaxEvaluations, Options.MaxIterations or Options.Target")
+	}
+	return nil
 }
 
 // Options returns a copy of the run's options.
@@ -65,10 +83,7 @@ func (m *Machine) SetOptions(o Options) error {
 	if err := o.check(&m.problem); err != nil {
 		return err
 	}
-	if err := m.checkTolerance(o.Tolerance); err != nil {
-		return err
-	}
-	if err := m.checkGlobal(&o); err != nil {
+	if err := m.checkLimits(&o); err != nil {
 		return err
 	}
 	if o.Seed != m.options.Seed {

@@ -37,18 +37,14 @@ func (m *Machine) TellOutputs(outputs ...Outputs) error {
 		answers = append(answers, Answer{ID: o.ID, Value: o.objective()})
 	}
 	m.answers = answers
-	if slices.ContainsFunc(answers, func(a Answer) bool { return m.withdrawn(a.ID) != nil }) {
+	if slices.ContainsFunc(answers, func(a Answer) bool { return m.outstanding(a.ID) != nil }) {
 		return m.tellLate(outputs)
 	}
-	if err := m.record(answers); err != nil {
+	if err := m.book(answers); err != nil {
 		return err
 	}
-	for i, o := range outputs {
-		if vec.Finite(answers[i].Value) {
-			row := m.row(o.ID - m.books.Closed - 1)
-			kept := copy(row[:len(row)-len(o.Constraints)], o.Residuals)
-			copy(row[kept:], o.Constraints)
-		}
+	for _, o := range outputs {
+		m.bookOutputs(o.ID, o.Residuals, o.Constraints)
 	}
 	m.conclude(answers)
 	return nil
@@ -65,67 +61,39 @@ func (m *Machine) checkPlain(answers []Answer) error {
 	return nil
 }
 
-// takes says what the state serves.
-func (m *Machine) takes() (residuals, constraints, linear bool) {
-	if taker, ok := m.state.(books.OutputTaker); ok {
-		return taker.TakesOutputs()
-	}
-	return false, false, false
-}
-
-func (m *Machine) checkServed() error {
-	switch _, constraints, linear := m.takes(); {
-	case len(m.problem.Constraints) > 0 && !constraints:
-		return fmt.Errorf("Problem.Constraints need a method that models them, which %s does not; auto does", m.method.Name())
-	case len(m.problem.Linear) > 0 && !linear:
-		return fmt.Errorf("Problem.Linear needs a method that keeps its queries within them, which %s does not; auto does", m.method.Name())
-	}
-	return m.checkSteps()
-}
-
-// rowWidth returns how many outputs of an evaluation the state takes.
-func (m *Machine) rowWidth() int {
-	if residuals, _, _ := m.takes(); residuals {
+// neededOutputs returns how many outputs of an evaluation the state takes.
+func (m *Machine) neededOutputs() int {
+	if residuals, _ := m.serves(); residuals {
 		return m.space.structure.Residuals + len(m.problem.Constraints)
 	}
 	return len(m.problem.Constraints)
 }
 
-// offerOutputs makes room for the outputs that the state takes of a new batch.
-// Every row starts as that of a failure.
-func (m *Machine) offerOutputs() {
-	m.width = m.rowWidth()
-	m.outputs = slices.Grow(m.outputs[:0], m.size*m.width)[:m.size*m.width]
-	vec.Fill(m.outputs, math.NaN())
+// bookOutputs keeps those of a query of the batch. Of a batch that outgrows the record, it
+// keeps only the residuals that a model needs.
+func (m *Machine) bookOutputs(id int, residuals, constraints []float64) {
+	if !m.problem.hasOutputs() {
+		return
+	}
+	i := id - m.books.Closed - 1
+	if taken, _ := m.serves(); !taken && i >= m.record.Size {
+		residuals = nil
+	}
+	m.outputs[i] = m.problem.appendOutputs(m.outputs[i][:0], residuals, constraints)
 }
 
-// row returns the outputs that are kept of the batch's i-th query.
-func (m *Machine) row(i int) []float64 { return m.outputs[i*m.width : (i+1)*m.width] }
-
-// constraintsOf returns the constraints' values for the batch's i-th query.
-func (m *Machine) constraintsOf(i int) []float64 {
-	return m.row(i)[m.width-len(m.problem.Constraints):]
+// appendOutputs appends them as a [books.Row] has them. Without the constraints, residuals are of no use.
+func (p *Problem) appendOutputs(dst, residuals, constraints []float64) []float64 {
+	if p.Residuals <= keptResiduals && len(constraints) >= len(p.Constraints) {
+		dst = append(dst, residuals...)
+	}
+	return append(dst, constraints...)
 }
 
-// reopenOutputs takes back the stored outputs of the answers so far, which have been recorded.
-func (m *Machine) reopenOutputs(answers []Answer, rows [][]float64) error {
-	if m.width == 0 && len(rows) == 0 {
-		return nil
-	}
-	if len(rows) != len(answers) {
-		return fmt.Errorf("told_outputs: there are %d for %d told_ids", len(rows), len(answers))
-	}
-	for k, a := range answers {
-		want := m.width
-		if !vec.Finite(a.Value) {
-			want = 0
-		}
-		if len(rows[k]) != want {
-			return fmt.Errorf("told_outputs[%d]: it has %d entries, not %d", k, len(rows[k]), want)
-		}
-		copy(m.row(a.ID-m.books.Closed-1), rows[k])
-	}
-	return nil
+// fits reports whether outputs could be those of a [books.Row] with that value.
+func (p *Problem) fits(value float64, outputs []float64) bool {
+	lengths := []int{0, len(p.Constraints), p.Residuals + len(p.Constraints)}
+	return slices.Contains(lengths, len(outputs)) && (!vec.Finite(value) || vec.AllFinite(outputs))
 }
 
 // standardErrors returns those of an appraisal in the caller's units, at x.

@@ -34,6 +34,7 @@ func init() {
 }
 
 type scanState struct {
+	unlearned
 	options scan           `json:"-"`
 	space   *asktell.Space `json:"-"`
 	X       []float64      `json:"x"`
@@ -41,12 +42,35 @@ type scanState struct {
 	Outputs []float64      `json:"outputs"`
 }
 
-func (*scanState) Phase() string                      { return "scan" }
-func (*scanState) Batch() asktell.Batch               { return asktell.Batch{Size: 3} }
-func (s *scanState) Recommend() []float64             { return s.X }
-func (*scanState) Check() error                       { return nil }
-func (s *scanState) TakesOutputs() (bool, bool, bool) { return !s.options.Sum, true, true }
-func (s *scanState) TakeOutputs(outputs []float64)    { s.Outputs = slices.Clone(outputs) }
+func (*scanState) Phase() string          { return "scan" }
+func (*scanState) Batch() asktell.Batch   { return asktell.Batch{Size: 3} }
+func (s *scanState) Recommend() []float64 { return s.X }
+func (*scanState) Check() error           { return nil }
+func (s *scanState) Serves() (_, _ bool)  { return !s.options.Sum, false }
+
+// unlearned is the part of a modeller that learns nothing.
+type unlearned struct{}
+
+func (unlearned) Learn([]books.Observation) bool { return false }
+func (unlearned) Note(books.Observation)         {}
+func (unlearned) AppendCited(keys []int) []int   { return keys }
+
+// Take keeps the outputs that it serves, as the record gives them, and NaN for a failure.
+func (s *scanState) Take(batch []books.Observation) {
+	structure := s.space.Structure()
+	width := len(structure.Lower)
+	if !s.options.Sum {
+		width += structure.Residuals
+	}
+	s.Outputs = nil
+	for _, told := range batch {
+		o, _ := structure.Read(told.Key, make([]float64, s.space.Dim()))
+		if math.IsNaN(o.Value) {
+			o.Outputs = slices.Repeat([]float64{nan}, width)
+		}
+		s.Outputs = append(s.Outputs, o.Outputs[len(o.Outputs)-width:]...)
+	}
+}
 
 func (s *scanState) Point(dst []float64, i int) int {
 	copy(dst, s.X)
@@ -201,7 +225,8 @@ func TestTheCallersToleranceOutranksTheMethods(t *testing.T) {
 	p := stressed(0)
 	p.Constraints[0].Tolerance = 2
 	m := start(t, p, scan{Stop: asktell.Converged, Belief: believing(1, 251)}, asktell.Options{})
-	equal(t, "structure", scanOf(m).space.Structure(), books.Structure{Lower: []float64{-inf}, Upper: []float64{250}, Tolerances: []float64{2}})
+	s := scanOf(m).space.Structure()
+	equal(t, "limits", slices.Concat(s.Lower, s.Upper, s.Tolerances), []float64{-inf, 250, 2})
 	r, err := asktell.RunOutputs(t.Context(), m, simulate, asktell.RunOptions{})
 	must(t, err)
 	equal(t, "status", r.Status, asktell.Converged)

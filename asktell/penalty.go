@@ -89,6 +89,14 @@ func (s *Space) Penalty(z []float64) float64 {
 	return s.r.Value(s.x)
 }
 
+// penaltyAt returns r at x, which is in the caller's units.
+func (s *Space) penaltyAt(x []float64) float64 {
+	if s.r == nil {
+		return 0
+	}
+	return s.r.Value(x)
+}
+
 // Separable reports whether the penalty is a sum over coordinates.
 func (s *Space) Separable() bool { return s.r == nil || s.separable != nil }
 

@@ -1,116 +1,97 @@
 package asktell
 
 import (
-	"fmt"
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/zoprox/zoprox/internal/books"
-	"github.com/zoprox/zoprox/internal/clone"
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
-// The books hold earlier evaluations, so that the machine can answer a query for one of
-// them itself. Each serves once: a method that asks yet again is measuring the noise.
+// The machine answers a query itself if the record has a spare row for it. Each row serves
+// once: a method that asks yet again is measuring the noise.
 
-// earlierNumbers is the most numbers that the books hold of earlier evaluations, and of
-// withdrawn queries. Either then adds about a megabyte to a checkpoint.
-const earlierNumbers = 1 << 16
-
-// numbersIn counts a record's own fields as four.
-func numbersIn(r *books.Record) int { return len(r.X) + len(r.Outputs) + 4 }
-
-// remember enters as many records as fit: first those at the start, and then the latest,
-// since a method's first queries lie there.
-func (m *Machine) remember(records []books.Record, start []float64) {
-	kept, room := make([]bool, len(records)), earlierNumbers
-	for _, atStart := range []bool{true, false} {
-		for i := len(records) - 1; i >= 0 && room > 0; i-- {
-			if slices.Equal(records[i].X, start) == atStart {
-				kept[i], room = true, room-numbersIn(&records[i])
-			}
+// indexRecord finds the least value, and lists the spare rows. One without its outputs cannot answer.
+func (m *Machine) indexRecord() {
+	m.least = math.Inf(1)
+	for _, r := range m.record.Rows {
+		if v := m.problem.signed(r.Value); v < m.least && m.problem.Samples == 0 {
+			m.least = v
 		}
 	}
-	for i, r := range records {
-		if kept[i] {
-			m.books.Earlier = append(m.books.Earlier, clone.Of(r))
+	needed := m.neededOutputs()
+	m.spare = m.sorted(m.spare, func(r *books.Row) bool { return r.Spare && (len(r.Outputs) >= needed || math.IsNaN(r.Value)) })
+}
+
+// sorted stores in order the places of the chosen rows, by point, then by sample, then by age.
+func (m *Machine) sorted(order []int, chosen func(*books.Row) bool) []int {
+	rows, order := m.record.Rows, order[:0]
+	for i := range rows {
+		if chosen(&rows[i]) {
+			order = append(order, i)
 		}
 	}
-	m.indexEarlier()
+	slices.SortFunc(order, func(i, j int) int { return cmp.Or(compareQueries(&rows[i], &rows[j]), cmp.Compare(i, j)) })
+	return order
 }
 
-// indexEarlier lists the records that can answer a query. One without its outputs cannot.
-func (m *Machine) indexEarlier() {
-	width := m.rowWidth()
-	m.unused = sorted(m.books.Earlier, func(r *books.Record) bool {
-		return !r.Used && (len(r.Outputs) == width || math.IsNaN(r.Value))
-	})
+func compareQueries(a, b *books.Row) int {
+	return cmp.Or(slices.Compare(a.X, b.X), cmp.Compare(a.Sample, b.Sample))
 }
-
-// A match is a query of the batch, and the earlier evaluation that answers it.
-type match struct{ query, record int }
 
 // matches finds the open queries that need not be asked. A success is preferred to a failure.
-func (m *Machine) matches() (found []match) {
-	if len(m.unused) == 0 || m.books.Stop != "" || m.books.Superseded {
+func (m *Machine) matches() (found []books.Recall) {
+	if len(m.spare) == 0 || m.books.Stop != "" {
 		return nil
 	}
-	earlier, taken := m.books.Earlier, map[int]bool{}
-	q := books.Record{X: make([]float64, len(m.x))}
+	rows, taken := m.record.Rows, map[int]bool{}
+	q := books.Row{X: m.asked}
 	m.shown = -1
 	for i := range m.size {
 		if m.books.Begun && m.told[i] {
 			continue
 		}
 		q.Sample = m.query(q.X, i)
-		k, _ := slices.BinarySearchFunc(m.unused, &q, func(j int, q *books.Record) int { return compareQueries(&earlier[j], q) })
-		record := -1
-		for _, j := range m.unused[k:] {
-			if compareQueries(&earlier[j], &q) != 0 || record >= 0 && vec.Finite(earlier[record].Value) {
+		k, _ := slices.BinarySearchFunc(m.spare, &q, func(j int, q *books.Row) int { return compareQueries(&rows[j], q) })
+		match := -1
+		for _, j := range m.spare[k:] {
+			if compareQueries(&rows[j], &q) != 0 || match >= 0 && vec.Finite(rows[match].Value) {
 				break
 			}
 			if !taken[j] {
-				record = j
+				match = j
 			}
 		}
-		if record >= 0 {
-			found, taken[record] = append(found, match{i, record}), true
+		if match >= 0 {
+			found, taken[match] = append(found, books.Recall{ID: m.books.Closed + 1 + i, Key: rows[match].Key}), true
 		}
 	}
 	return found
 }
 
 // recall answers the matched queries of a batch on offer, at no cost to the budget.
-func (m *Machine) recall(matches []match) {
+func (m *Machine) recall(matches []books.Recall) {
+	if len(matches) == 0 {
+		return
+	}
+	b := &m.books
 	for _, match := range matches {
-		r := &m.books.Earlier[match.record]
-		_ = m.record([]Answer{{ID: m.books.Closed + 1 + match.query, Value: r.Value}}) // it is open
-		copy(m.row(match.query), r.Outputs)
-		r.Used = true
+		r := m.record.Find(match.Key)
+		_ = m.book([]Answer{{ID: match.ID, Value: r.Value}}) // it is open
+		m.bookOutputs(match.ID, nil, r.Outputs)
+		r.Spare = false
 	}
-	if len(matches) > 0 {
-		m.books.Unspent += len(matches)
-		m.unused = slices.DeleteFunc(m.unused, func(j int) bool { return m.books.Earlier[j].Used })
-	}
+	b.Unspent, b.Recalled = b.Unspent+len(matches), append(b.Recalled, matches...)
+	slices.SortFunc(b.Recalled, func(p, q books.Recall) int { return cmp.Compare(p.ID, q.ID) })
+	m.spare = slices.DeleteFunc(m.spare, func(j int) bool { return !m.record.Rows[j].Spare })
 }
 
-// checkEarlier checks what loaded books hold of revisions.
-func (m *Machine) checkEarlier() error {
-	b, p := &m.books, &m.problem
-	for k, r := range b.Earlier {
-		if len(r.X) != len(p.X0) || !p.hasSample(r.Sample) || math.IsInf(r.Value, 0) || len(r.Outputs) != 0 && len(r.Outputs) != m.rowWidth() {
-			return fmt.Errorf("earlier[%d]: its point, sample, value or outputs do not fit the problem", k)
-		}
+// recalled returns the key of the row that has answered the batch's i-th query, or 0.
+func (m *Machine) recalled(i int) int {
+	b := &m.books
+	if k, found := slices.BinarySearchFunc(b.Recalled, b.Closed+1+i, func(r books.Recall, id int) int { return cmp.Compare(r.ID, id) }); found {
+		return b.Recalled[k].Key
 	}
-	last := 0
-	for k, q := range b.Withdrawn {
-		if q.ID <= last || q.ID > b.Closed || len(q.X) != len(p.X0) || !p.hasSample(q.Sample) {
-			return fmt.Errorf("withdrawn[%d]: its id is out of order, or its point or sample does not fit the problem", k)
-		}
-		last = q.ID
-	}
-	if b.Unspent < len(b.Withdrawn) {
-		return fmt.Errorf("unspent: %d is less than the number of withdrawn queries", b.Unspent)
-	}
-	return nil
+	return 0
 }

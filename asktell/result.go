@@ -64,8 +64,8 @@ func (m *Machine) Result() Result {
 	b := &m.books
 	r := Result{
 		X: make([]float64, len(m.x)), Value: b.BestValue, Status: Running,
-		Evaluations: m.spent() - m.open, Failures: b.Failures,
-		Iterations: b.Iterations, Phase: m.state.Phase(), Open: m.open,
+		Evaluations: m.answered(), Failures: b.Failures,
+		Iterations: b.Iterations, Phase: m.state.Phase(), Open: m.open + m.late,
 	}
 	a := m.appraise()
 	r.Estimate, r.Noise = r.Value, a.Noise
@@ -97,6 +97,9 @@ func (m *Machine) appraise() books.Appraisal {
 	a := books.Appraisal{Remaining: math.Inf(1)}
 	if m.appraiser != nil {
 		a = m.appraiser.Appraise()
+	}
+	if a.X != nil && !m.space.structure.Grid.Holds(a.X) { // rounding it would part it from its value
+		a.X = nil
 	}
 	if len(m.problem.Constraints) > 0 {
 		m.settle(&a)

@@ -1,6 +1,7 @@
 package asktell
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -24,7 +25,22 @@ type Evaluation struct {
 	// its residuals, Value is the sum of their squares.
 	Value                  float64
 	Residuals, Constraints []float64
+	// Origin is set in a [Record]. Elsewhere it may be empty.
+	Origin Origin
 }
+
+// An Origin says how an evaluation came to a run. Its value is a stable name.
+type Origin string
+
+// The origins.
+const (
+	Asked     Origin = books.Asked     // it answered a query of the method
+	Late      Origin = books.Late      // it answered one that the method no longer waited for
+	Corrected Origin = books.Corrected // it replaced an answer
+	Given     Origin = books.Given     // the run did not ask for it
+)
+
+func (o Origin) known() bool { return o == Asked || o == Late || o == Corrected || o == Given }
 
 // NewFrom is [New] for a run that begins with earlier evaluations, oldest first. They
 // spend no budget, and their IDs are ignored.
@@ -33,11 +49,14 @@ type Evaluation struct {
 // its X0. That one is the result until a better is found. A query for one of them is
 // answered by the machine, so its ID is never seen.
 func NewFrom(p Problem, method Method, o Options, earlier []Evaluation) (*Machine, error) {
-	m, err := buildFrom(p, method, o, earlier, nil)
+	earlier = slices.Clone(earlier)
+	for i := range earlier {
+		earlier[i].ID, earlier[i].Origin = 0, Given
+	}
+	m, err := buildFrom(p, method, o, earlier, books.Record{}, nil)
 	if err != nil {
 		return nil, err
 	}
-	m.books.Learning = false // no query is withdrawn
 	m.begin()
 	return m, nil
 }
@@ -47,7 +66,7 @@ func NewFrom(p Problem, method Method, o Options, earlier []Evaluation) (*Machin
 // to add evaluations, and to change the bounds, the method or any option. The numbers of
 // variables, samples and outputs must stay. After an error the run is as it was.
 //
-// The machine keeps no history, so evaluations must be all that the run is to know. One
+// The evaluations replace the record, so pass those of [Machine.Record] to keep them. One
 // with the ID of an open query answers it. Other open queries are withdrawn: Ask no
 // longer returns them, but Tell takes their answers. If every answer so far has failed,
 // and evaluations leave them out, the run has its whole budget again.
@@ -66,7 +85,13 @@ func (m *Machine) Revise(p Problem, method Method, o Options, evaluations []Eval
 	if p.Samples != 0 && spent > 0 {
 		iterate = m.Result().X
 	}
-	next, err := buildFrom(p, method, o, evaluations, iterate)
+	record := books.Record{Size: m.record.Size, Missing: spent}
+	for _, e := range evaluations {
+		if e.ID != 0 || e.Origin == Asked {
+			record.Missing = max(0, record.Missing-1)
+		}
+	}
+	next, err := buildFrom(p, method, o, evaluations, record, iterate)
 	if err != nil {
 		return err
 	}
@@ -78,11 +103,37 @@ func (m *Machine) Revise(p Problem, method Method, o Options, evaluations []Eval
 	if spent > 0 {
 		b.Iterations = m.books.Iterations
 	}
-	b.Withdrawn = m.awaited(answered)
-	b.Learning = b.Learning && len(b.Withdrawn) > 0
+	b.Queries = m.withdraw(answered)
 	*m = *next
 	m.begin()
 	return nil
+}
+
+// Correct is [Machine.Revise] with the run's own problem, method, options and record. Each of
+// the evaluations replaces the one with its ID, or is added if there is none. One that has an
+// ID needs no X: it then keeps the point and sample that the run knows.
+func (m *Machine) Correct(evaluations ...Evaluation) error {
+	all, places := m.Record().Evaluations, map[int]int{}
+	for i, e := range all {
+		places[e.ID] = i
+	}
+	for _, e := range evaluations {
+		i, known := places[e.ID]
+		if !known || e.ID == 0 {
+			q, _ := m.Query(e.ID)
+			i, all = len(all), append(all, Evaluation{X: q.X, Sample: q.Sample})
+		} else {
+			e.Origin = Corrected
+		}
+		if e.X == nil {
+			e.X, e.Sample = all[i].X, all[i].Sample
+		}
+		if e.X == nil && e.ID != 0 {
+			return fmt.Errorf("id %d is not in the record, so its X is needed", e.ID)
+		}
+		all[i] = e
+	}
+	return m.Revise(m.problem, m.method, m.options, all)
 }
 
 func (p *Problem) checkSameShape(next *Problem) error {
@@ -103,7 +154,7 @@ func (p *Problem) checkSameShape(next *Problem) error {
 
 // recount returns the accounts after a revision with these evaluations, and the IDs that they answer.
 func (m *Machine) recount(evaluations []Evaluation) (spent, failures int, answered map[int]bool, err error) {
-	before := m.spent() - m.open
+	before := m.answered()
 	spent, answered = before, map[int]bool{}
 	unlisted := m.books.Failures
 	for _, e := range evaluations {
@@ -120,8 +171,8 @@ func (m *Machine) recount(evaluations []Evaluation) (spent, failures int, answer
 		if failed {
 			failures++
 		}
-		switch {
-		case m.withdrawn(e.ID) != nil && !m.affords(spent+m.open+1):
+		switch q := m.outstanding(e.ID); {
+		case q != nil && q.State == books.Withdrawn && !m.affords(spent+m.open+m.late+1):
 		case m.IsOpen(e.ID):
 			spent++
 		case failed:
@@ -135,33 +186,36 @@ func (m *Machine) recount(evaluations []Evaluation) (spent, failures int, answer
 	return spent, min(failures, spent), answered, nil
 }
 
-// buildFrom returns a machine that knows the evaluations, and has yet to begin. Unless
+// buildFrom returns a machine that has yet to begin, with the evaluations in that record. Unless
 // they give a feasible point at which F is known, it starts from the iterate, if there is one.
-func buildFrom(p Problem, method Method, o Options, evaluations []Evaluation, iterate []float64) (*Machine, error) {
+func buildFrom(p Problem, method Method, o Options, evaluations []Evaluation, record books.Record, iterate []float64) (*Machine, error) {
 	m, err := build(p, method, o)
 	if err != nil {
 		return nil, err
 	}
-	records := make([]books.Record, len(evaluations))
+	record.Size, _ = p.recordSize(record.Size) // it has been checked for this shape
+	record.Rows = make([]books.Row, len(evaluations))
 	for i := range evaluations {
 		if err := p.checkEvaluation(&evaluations[i]); err != nil {
 			return nil, fmt.Errorf("evaluation %d of %d: %w", i+1, len(evaluations), err)
 		}
-		records[i] = m.recordOf(&evaluations[i])
+		record.Rows[i] = p.rowFrom(&evaluations[i])
+		record.Rows[i].Key, record.Rows[i].Spare = i+1, true
 	}
-	points := m.points(records)
-	learned := m.teach(m.state, points)
-	start := m.startAmong(points, iterate)
-	if !learned && start != nil {
+	*m.record = record
+	observations := m.observations(func(*books.Row) bool { return true })
+	learned := m.teach(observations)
+	if start := m.startAmong(observations, iterate); !learned && start != nil {
 		p.X0 = start
 		if m, err = build(p, method, o); err != nil {
 			return nil, err
 		}
+		*m.record = record
 	}
-	m.compete(points)
-	m.remember(records, start)
-	_, learner := m.state.(books.Learner)
-	m.books.Learning = (learned || learner && len(points) == 0) && len(m.books.Earlier) == len(records)
+	m.compete(observations)
+	m.indexRecord()
+	m.thin() // first, so that only the rows that stay are copied
+	m.record.Own(p.rowWidth())
 	if err := m.checkBatch(); err != nil {
 		return nil, fmt.Errorf("%s: %w", method.Name(), err)
 	}
@@ -174,6 +228,8 @@ func (p *Problem) checkEvaluation(e *Evaluation) error {
 		return fmt.Errorf("it has %d variables, but the problem has %d", len(e.X), len(p.X0))
 	case !vec.AllFinite(e.X):
 		return errors.New("its variables must be finite")
+	case e.Origin != "" && !e.Origin.known():
+		return fmt.Errorf("its origin, %.40q, is unknown", e.Origin)
 	case !p.hasSample(e.Sample):
 		return fmt.Errorf("its sample, %d, does not fit Problem.Samples", e.Sample)
 	}
@@ -185,12 +241,14 @@ func (p *Problem) hasSample(sample int) bool {
 	return sample >= 0 && sample <= math.MaxInt32 && (p.Samples == Stream || sample < max(p.Samples, 1))
 }
 
-// recordOf returns an evaluation with the outputs that the state takes. It shares e.X.
-func (m *Machine) recordOf(e *Evaluation) books.Record {
-	r := books.Record{X: e.X, Sample: e.Sample, Value: books.Objective(e.Value, e.Residuals, e.Constraints)}
-	width := m.rowWidth()
-	if vec.Finite(r.Value) && len(e.Constraints) == len(m.problem.Constraints) && len(e.Residuals)+len(e.Constraints) >= width {
-		r.Outputs = slices.Concat(e.Residuals[:width-len(e.Constraints)], e.Constraints)
+// rowFrom returns an evaluation as the record has it, but shares e.X.
+func (p *Problem) rowFrom(e *Evaluation) books.Row {
+	origin := Asked
+	if e.ID == 0 {
+		origin = Given
 	}
-	return r
+	return books.Row{
+		ID: e.ID, Origin: string(cmp.Or(e.Origin, origin)), X: e.X, Sample: e.Sample,
+		Value: books.Objective(e.Value, e.Residuals, e.Constraints), Outputs: p.appendOutputs(nil, e.Residuals, e.Constraints),
+	}
 }

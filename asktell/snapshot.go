@@ -13,33 +13,34 @@ import (
 
 // A Snapshot is everything that a machine stores, for package serialize to turn
 // into a checkpoint. Other programs have no need of it, and the contents of
-// Books may change with any release.
+// Books and Record may change with any release.
 type Snapshot struct {
 	Problem Problem
 	Options Options
 	Method  Method
 	Books   books.Books
+	Record  books.Record
 }
 
 // Snapshot returns the machine's contents and its method's state. They share the
 // machine's storage: read them before the next call, and change nothing.
 func (m *Machine) Snapshot() (Snapshot, State) {
-	m.storeQueries()
+	m.storeBatch()
 	b := m.books
 	for i, told := range m.told {
 		if !told {
 			continue
 		}
 		b.IDs, b.Values = append(b.IDs, b.Closed+1+i), append(b.Values, m.values[i])
-		switch {
-		case m.width == 0:
-		case math.IsNaN(m.values[i]):
-			b.Outputs = append(b.Outputs, nil)
-		default:
-			b.Outputs = append(b.Outputs, m.row(i))
+		if m.problem.hasOutputs() {
+			b.Outputs = append(b.Outputs, m.outputs[i])
 		}
 	}
-	return Snapshot{Problem: m.problem, Options: m.options, Method: m.method, Books: b}, m.state
+	s := Snapshot{Problem: m.problem, Options: m.options, Method: m.method, Books: b}
+	if m.record != nil {
+		s.Record = *m.record
+	}
+	return s, m.state
 }
 
 // Restore rebuilds a machine and checks its invariants. It calls load to write
@@ -48,6 +49,14 @@ func Restore(s Snapshot, load func(State) error) (*Machine, error) {
 	m, err := build(s.Problem, s.Method, s.Options)
 	if err != nil {
 		return nil, err
+	}
+	if err := m.checkRecord(&s.Record, s.Books.Closed); err != nil {
+		return nil, fmt.Errorf("record.%w", err)
+	}
+	*m.record = s.Record
+	m.record.Own(m.problem.rowWidth())
+	if m.record.Size, err = m.problem.recordSize(s.Record.Size); err != nil {
+		return nil, fmt.Errorf("record.size: %w", err)
 	}
 	if err := load(m.state); err != nil {
 		return nil, err
@@ -58,7 +67,7 @@ func Restore(s Snapshot, load func(State) error) (*Machine, error) {
 	if got, want := len(m.state.Recommend()), m.space.Dim(); got != want {
 		return nil, fmt.Errorf("state: the iterate has %d entries, not %d", got, want)
 	}
-	if err := m.checkServed(); err != nil {
+	if err := m.adoptState(); err != nil {
 		return nil, fmt.Errorf("state: %w", err)
 	}
 	m.books = s.Books
@@ -67,21 +76,16 @@ func Restore(s Snapshot, load func(State) error) (*Machine, error) {
 	if err := m.checkBooks(); err != nil {
 		return nil, fmt.Errorf("books.%w", err)
 	}
-	m.indexEarlier()
+	m.indexRecord()
 	if m.books.Stop == "" {
 		if err := m.checkBatch(); err != nil {
 			return nil, fmt.Errorf("state: %w", err)
 		}
 	}
-	if err := m.verifyQueries(); err != nil {
+	if err := m.reopen(&s.Books); err != nil {
 		return nil, fmt.Errorf("books.%w", err)
 	}
-	if err := m.reopen(s.Books.IDs, s.Books.Values, s.Books.Outputs); err != nil {
-		return nil, fmt.Errorf("books.%w", err)
-	}
-	if m.books.Superseded {
-		m.withdrawUnstored()
-	}
+	m.thin()
 	return m, nil
 }
 
@@ -112,7 +116,7 @@ func (m *Machine) checkBooks() error {
 			return errors.New("sweep: its means and terms do not fit the method's batch")
 		}
 	}
-	return m.checkEarlier()
+	return m.checkQueries()
 }
 
 // inBounds reports whether x is a point that a query could hold.
@@ -123,36 +127,71 @@ func (m *Machine) inBounds(x []float64) bool {
 }
 
 // reopen offers the stored batch again, less the queries that were answered.
-func (m *Machine) reopen(ids []int, values []float64, outputs [][]float64) error {
-	if len(ids) != len(values) {
-		return fmt.Errorf("told_values: there are %d for %d told_ids", len(values), len(ids))
+func (m *Machine) reopen(stored *books.Books) error {
+	b := &m.books
+	batch := m.tabled(b.Closed + 1)
+	outdated := len(batch) > 0 && !m.computesBatch(batch)
+	if outdated {
+		b.Sweep = books.Sweep{}
 	}
-	if m.books.Begun {
+	switch {
+	case !b.Begun && len(stored.IDs)+len(b.Recalled) > 0:
+		return errors.New("told_ids: there are answers, but no batch has begun")
+	case !b.Begun && outdated:
+		m.dropBatch()
+		m.sizeBatch()
+	case outdated:
+		m.size = batch[len(batch)-1].ID - b.Closed
+	}
+	if b.Begun {
 		m.offer()
-	} else {
-		m.begin()
 	}
-	answers := make([]Answer, len(ids))
-	for i, id := range ids {
-		answers[i] = Answer{ID: id, Value: values[i]}
-	}
-	if err := m.record(answers); err != nil {
-		return fmt.Errorf("told_ids: %w", err)
-	}
-	if err := m.reopenOutputs(answers, outputs); err != nil {
+	if err := m.rebook(stored); err != nil {
 		return err
 	}
-	if m.books.Begun && m.open == 0 {
-		return errors.New("told_ids: the batch is fully answered, but not closed")
-	}
-	if m.spent() < m.open {
-		return fmt.Errorf("unspent: %d is more than the queries that are closed", m.books.Unspent)
+	if m.answered() < 0 {
+		return fmt.Errorf("unspent: %d is more than the queries that are closed", b.Unspent)
 	}
 	if err := m.options.covers(m.spent()); err != nil {
 		return fmt.Errorf("closed: %w", err)
 	}
-	if b := &m.books; b.Failures < max(0, countFailed(values)-b.Unspent) || b.Failures > m.spent()-m.open {
+	switch {
+	case b.Failures < max(0, countFailed(stored.Values)-b.Unspent) || b.Failures > m.answered():
 		return fmt.Errorf("failures: %d does not fit the answers", b.Failures)
+	case !b.Begun:
+		m.begin()
+	case m.open == 0:
+		return errors.New("told_ids: the batch is fully answered, but not closed")
+	case outdated:
+		m.outdateBatch()
+	}
+	return nil
+}
+
+// rebook takes back the stored answers to the batch.
+func (m *Machine) rebook(stored *books.Books) error {
+	if len(stored.Values) != len(stored.IDs) {
+		return fmt.Errorf("told_values: there are %d for %d told_ids", len(stored.Values), len(stored.IDs))
+	}
+	if len(stored.Outputs) != len(stored.IDs) && len(stored.Outputs) > 0 {
+		return fmt.Errorf("told_outputs: there are %d for %d told_ids", len(stored.Outputs), len(stored.IDs))
+	}
+	for k, id := range stored.IDs {
+		value, outputs := stored.Values[k], entry(stored.Outputs, k, nil)
+		if !m.problem.fits(value, outputs) || vec.Finite(value) && len(outputs) < m.neededOutputs() {
+			return fmt.Errorf("told_outputs[%d]: its %d entries do not fit the problem", k, len(outputs))
+		}
+		if err := m.book([]Answer{{ID: id, Value: value}}); err != nil {
+			return fmt.Errorf("told_ids: %w", err)
+		}
+		m.bookOutputs(id, nil, outputs)
+	}
+	last := m.books.Closed
+	for k, r := range m.books.Recalled {
+		if r.ID <= last || r.ID > m.offered() || m.inBatch(r.ID) || m.record.Find(r.Key) == nil {
+			return fmt.Errorf("recalled[%d]: its id is not among told_ids, or its key not in the record", k)
+		}
+		last = r.ID
 	}
 	return nil
 }

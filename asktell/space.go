@@ -18,6 +18,8 @@ type Space struct {
 	samples   int
 	seed      uint64
 	structure books.Structure
+	record    books.Record
+	signed    func(float64) float64
 
 	axes                []axis
 	start, lower, upper []float64 // one entry an axis
@@ -48,10 +50,11 @@ const farthest, farthestLog = 1e150, 700
 func newSpace(p *Problem, seed uint64) (*Space, error) {
 	n := len(p.X0)
 	s := &Space{
-		samples: p.Samples, seed: seed, structure: structureOf(p), verbatim: true,
+		samples: p.Samples, seed: seed, structure: structureOf(p), signed: p.signed, verbatim: true,
 		origin: make([]float64, n), floor: make([]float64, n), roof: make([]float64, n),
 		axes: make([]axis, 0, n), start: make([]float64, 0, n), lower: make([]float64, 0, n), upper: make([]float64, 0, n),
 	}
+	s.structure.Read, s.structure.Settle, s.structure.Outward = s.read, s.settle, s.outward
 	for i := range n {
 		ladder, start, lower, upper := p.onGrid(i)
 		a := axis{index: i, unit: 1, log: entry(p.Log, i, false), ladder: ladder}

@@ -22,7 +22,7 @@ var (
 
 // IsOpen reports whether the query with that ID awaits its answer, as one that
 // [Machine.Revise] has withdrawn does too.
-func (m *Machine) IsOpen(id int) bool { return m.inBatch(id) || m.withdrawn(id) != nil }
+func (m *Machine) IsOpen(id int) bool { return m.inBatch(id) || m.outstanding(id) != nil }
 
 // inBatch reports whether that query is an open one of the current batch.
 func (m *Machine) inBatch(id int) bool {
@@ -41,14 +41,14 @@ func (m *Machine) Tell(answers ...Answer) error {
 			return err
 		}
 	}
-	if len(m.books.Withdrawn) > 0 {
+	if q := m.books.Queries; m.problem.hasOutputs() || len(q) > 0 && q[0].State != "" {
 		outputs := make([]Outputs, len(answers))
 		for i, a := range answers {
 			outputs[i] = Outputs{ID: a.ID, Value: a.Value}
 		}
 		return m.TellOutputs(outputs...)
 	}
-	if err := m.record(answers); err != nil {
+	if err := m.book(answers); err != nil {
 		return err
 	}
 	m.conclude(answers)
@@ -75,8 +75,8 @@ func (m *Machine) notOpen(id int) error {
 	return fmt.Errorf("id %d: %w", id, ErrAnswered)
 }
 
-// record enters all of the answers in the current batch, or none.
-func (m *Machine) record(answers []Answer) error {
+// book enters all of the answers in the current batch, or none.
+func (m *Machine) book(answers []Answer) error {
 	firstID := m.books.Closed + 1
 	for k, a := range answers {
 		if !m.inBatch(a.ID) {

@@ -2,10 +2,8 @@ package methods
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods/internal/trustregion"
 )
@@ -94,37 +92,5 @@ func (s *autoState) Choose(strategy string) (err error) {
 	return fmt.Errorf("there is no strategy %.40q", strategy)
 }
 
-// TakesOutputs implements [books.OutputTaker].
-func (s *autoState) TakesOutputs() (residuals, constraints, linear bool) {
-	if taker, ok := s.State.(books.OutputTaker); ok {
-		return taker.TakesOutputs()
-	}
-	return false, false, false
-}
-
-// TakeOutputs implements [books.OutputTaker].
-func (s *autoState) TakeOutputs(outputs []float64) {
-	if taker, ok := s.State.(books.OutputTaker); ok {
-		taker.TakeOutputs(outputs)
-	}
-}
-
-// TakesSteps implements [books.StepTaker].
-func (s *autoState) TakesSteps() bool {
-	taker, ok := s.State.(books.StepTaker)
-	return ok && taker.TakesSteps()
-}
-
-// Learn implements [books.Learner].
-func (s *autoState) Learn(evaluations []books.Evaluation) bool {
-	learner, ok := s.State.(books.Learner)
-	return ok && learner.Learn(evaluations)
-}
-
-// Appraise implements [books.Appraiser].
-func (s *autoState) Appraise() books.Appraisal {
-	if a, ok := s.State.(books.Appraiser); ok {
-		return a.Appraise()
-	}
-	return books.Appraisal{Remaining: math.Inf(1)}
-}
+// Chosen lets the machine see what the strategy's state can do.
+func (s *autoState) Chosen() asktell.State { return s.State }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/methods/internal/global"
 )
 
@@ -21,10 +20,4 @@ func (m globalSearch) Start(space *asktell.Space) (asktell.State, error) {
 		return nil, fmt.Errorf("%d variables are more than the %d of which Global can search the box; drop it, or fix some", space.Dim(), maxModelled)
 	}
 	return global.New(space, max(m.width, 1)), nil
-}
-
-// SearchesGlobally implements [books.GlobalSearcher].
-func (s *autoState) SearchesGlobally() bool {
-	searcher, ok := s.State.(books.GlobalSearcher)
-	return ok && searcher.SearchesGlobally()
 }

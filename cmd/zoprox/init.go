@@ -33,7 +33,7 @@ const completeSpec = `  {
 
 func initCommand(c console) *cobra.Command {
 	var specPath, from string
-	var keep int
+	var keep, record int
 	var force bool
 	cmd := &cobra.Command{
 		Use:   "init RUN --spec SPEC",
@@ -52,8 +52,8 @@ A simulator with several outputs, or known limits on the variables, may add:
 
 'zoprox methods' lists the methods, their options and the regularisers.
 
-Every evaluation is kept in RUN.evaluations.csv. --from takes such a file, or any
-table with a column for each variable and the value. Those spend no budget.`,
+Evaluations are kept in RUN, and logged in RUN.evaluations.csv. --from takes such a
+file, or any table with a column for each variable and the value. Those spend no budget.`,
 		Example: "  zoprox init run.json --spec spec.json\n  zoprox init run.json --spec spec.json --from earlier.csv",
 		Args:    files(runArg, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -63,23 +63,24 @@ table with a column for each variable and the value. Those spend no budget.`,
 			if keep < 0 {
 				return errNegativeKeep
 			}
-			return c.initRun(args[0], specPath, from, keep, force)
+			return c.initRun(args[0], specPath, from, keep, record, force)
 		},
 	}
 	cmd.Flags().StringVar(&specPath, "spec", "", "the spec's `file`, or - for standard input")
 	cmd.Flags().StringVar(&from, "from", "", "begin with the evaluations in this `file`")
-	keepFlag(cmd, &keep)
+	keepFlags(cmd, &keep, &record)
 	cmd.Flags().BoolVar(&force, "force", false, "replace an existing run")
 	return cmd
 }
 
 var errNegativeKeep = exit.Usagef("--keep cannot be negative; 0 keeps no evaluations")
 
-func keepFlag(cmd *cobra.Command, mib *int) {
+func keepFlags(cmd *cobra.Command, mib, record *int) {
+	cmd.Flags().IntVar(record, "record", 0, "keep up to `N` evaluations in the run's own file; 0 is 5000, or fewer if they are large")
 	cmd.Flags().IntVar(mib, "keep", runfile.DefaultKeep, "keep up to this many `MiB` of evaluations beside the run; 0 keeps none")
 }
 
-func (c console) initRun(path, specPath, from string, keep int, force bool) error {
+func (c console) initRun(path, specPath, from string, keep, record int, force bool) error {
 	switch {
 	case sameFile(path, specPath):
 		return exit.Usagef("%s is the spec; the run needs a file of its own", path)
@@ -100,6 +101,9 @@ func (c console) initRun(path, specPath, from string, keep int, force bool) erro
 		if m, err = asktell.NewFrom(m.Problem(), m.Method(), m.Options(), o.Earlier); err != nil {
 			return fmt.Errorf("%s: %w", from, spec.Reword(err))
 		}
+	}
+	if err := m.SetRecordSize(record); err != nil {
+		return fmt.Errorf("--record: %w", err)
 	}
 	err = runfile.Create(path, m, force, o)
 	if errors.Is(err, fs.ErrExist) {

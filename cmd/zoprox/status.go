@@ -64,6 +64,9 @@ func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
 	}
 	fmt.Fprintf(w, "method\t%s\n", method)
 	fmt.Fprintf(w, "evaluations\t%s, %d failed, %d open\n", outOf(r.Evaluations, o.MaxEvaluations), r.Failures, r.Open)
+	if s, _ := m.Snapshot(); s.Record.Missing > 0 {
+		fmt.Fprintf(w, "record\tholds up to %d, and lacks %d; %s is the overflow\n", s.Record.Size, s.Record.Missing, runfile.KeptPath(path))
+	}
 	fmt.Fprintf(w, "iterations\t%s\n", outOf(r.Iterations, o.MaxIterations))
 	if o.Target != nil {
 		fmt.Fprintf(w, "target\t%s\n", text.AppendFloat(nil, *o.Target))

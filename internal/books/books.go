@@ -30,48 +30,20 @@ type Books struct {
 	// Begun says that the current batch is on offer.
 	Begun bool `json:"begun"`
 
-	// Queries are those of the current batch, by rising ID, or of a large batch an
-	// evenly spaced few that include the last. They outrank what the state computes.
+	// Queries are, by rising ID, those that are late or withdrawn, and then those of the current
+	// batch: of a large one, an evenly spaced few with the last. They outrank what the state computes.
 	Queries []Query `json:"queries,omitempty"`
-
-	// Superseded says that the state no longer computes these queries, so their
-	// answers are not for the method.
-	Superseded bool `json:"superseded,omitempty"`
-
-	// IDs, rising, and Values are its answers so far.
+	// IDs, rising, and Values are the batch's answers so far, which enter the record when it closes.
 	IDs    []int     `json:"told_ids"`
 	Values []float64 `json:"told_values"`
-
-	// Outputs has a row for each of them, as an [OutputTaker] gets it, or empty for a failure.
-	Outputs [][]float64 `json:"told_outputs,omitempty" check:"finite"`
+	// Outputs has those of each answer, as a [Row] does.
+	Outputs [][]float64 `json:"told_outputs,omitempty"`
+	// Recalled lists the answers that came from the record, by rising ID.
+	Recalled []Recall `json:"recalled,omitempty"`
 
 	// Unspent counts the IDs that have cost no budget: those withdrawn, those answered
-	// from Earlier, and the failures of a run that began again.
+	// from the record, and the failures of a run that began again.
 	Unspent int `json:"unspent,omitempty" check:"count"`
-
-	// Earlier are evaluations that the state did not ask for, oldest first.
-	Earlier []Record `json:"earlier,omitempty"`
-
-	// Withdrawn are queries from before a revision, by rising ID, whose answers may yet come.
-	Withdrawn []Query `json:"withdrawn,omitempty"`
-
-	// Learning says that every batch is added to Earlier, so that a fresh state can learn
-	// all with such an answer. Unlearned says that one has come.
-	Learning  bool `json:"learning,omitempty"`
-	Unlearned bool `json:"unlearned,omitempty"`
-}
-
-// A Record is an evaluation with its point.
-type Record struct {
-	X      []float64 `json:"x" check:"finite"`
-	Sample int       `json:"sample,omitempty" check:"count"`
-	Value  float64   `json:"value"`
-
-	// Outputs is a row as an [OutputTaker] gets it, or empty if they are not known.
-	Outputs []float64 `json:"outputs,omitempty" check:"finite"`
-
-	// Used says that it has answered a query.
-	Used bool `json:"used,omitempty"`
 }
 
 // A Query is a point as it was asked for.
@@ -79,6 +51,18 @@ type Query struct {
 	ID     int       `json:"id" check:"count"`
 	X      []float64 `json:"x" check:"finite"`
 	Sample int       `json:"sample,omitempty" check:"count"`
+	// State is empty in the current batch. A [Late] query has outlived its batch, and is still
+	// asked and budgeted for. A [Withdrawn] one is neither, but its answer is taken.
+	State string `json:"state,omitempty"`
+}
+
+// Withdrawn is a state of a [Query].
+const Withdrawn = "withdrawn"
+
+// A Recall is a query, and the key of the row that answers it.
+type Recall struct {
+	ID  int `json:"id" check:"count"`
+	Key int `json:"key" check:"count"`
 }
 
 // A Sweep averages a finite sum at one point after another.

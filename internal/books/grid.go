@@ -6,11 +6,6 @@ import (
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
-// A StepTaker is a state that can keep to a [Grid].
-type StepTaker interface {
-	TakesSteps() bool
-}
-
 // A Ladder is the values that one variable may take, in the caller's units. Rung k
 // is origin + k·step. The zero Ladder is a continuous variable.
 type Ladder struct {
@@ -106,6 +101,16 @@ func (g Grid) Move(i int, z float64, k int) float64 {
 		return math.Log(a.Ladder.Move(math.Exp(z), k))
 	}
 	return a.Ladder.Move(z*a.Unit, k) / a.Unit
+}
+
+// Holds reports whether z lies on the grid.
+func (g Grid) Holds(z []float64) bool {
+	for i := range g.Axes {
+		if g.Move(i, z[i], 0) != z[i] {
+			return false
+		}
+	}
+	return true
 }
 
 // Snap moves each stepped coordinate to its nearest value within the bounds, as

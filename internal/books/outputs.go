@@ -7,34 +7,6 @@ import (
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
-// A Structure is what a problem has beyond one value and a penalty.
-type Structure struct {
-	// Residuals is how many a state may take. A sampled problem offers only their sum.
-	Residuals int
-
-	// The limits of each constraint, infinite where there is none, and its tolerance,
-	// which is 0 where the method is to choose. All are in the constraint's own units.
-	Lower, Upper, Tolerances []float64
-
-	// Linear says that the penalty includes linear constraints, which every query must keep.
-	Linear bool
-
-	// Grid holds the steps. The space's start and bounds lie on it, but its prox ignores it.
-	Grid Grid
-}
-
-// An OutputTaker is a state that serves more than a plain value.
-type OutputTaker interface {
-	// TakesOutputs says what it serves. One that takes no residuals gets their sum alone.
-	TakesOutputs() (residuals, constraints, linear bool)
-
-	// TakeOutputs is called just before Advance, unless there is nothing to take. It
-	// has a row for each point of the batch: its residuals, if taken, and then its
-	// constraints. The row of a failed evaluation is all NaN. The slice is not the
-	// state's to keep.
-	TakeOutputs(outputs []float64)
-}
-
 // Objective returns f for one evaluation: the sum of the squares of its residuals
 // if it has any, and otherwise its value. It is NaN unless every part is finite.
 func Objective(value float64, residuals, constraints []float64) float64 {

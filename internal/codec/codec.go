@@ -86,3 +86,11 @@ func isBinary(t reflect.Type) bool {
 	}
 	return true
 }
+
+// Under puts the name of a field before an error that begins with the path within it. It keeps nil.
+func Under(field string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s.%w", field, err)
+}

@@ -29,6 +29,11 @@ func Write[T any](c Codec, w io.Writer, v T) error {
 	return e.failed
 }
 
+// Encode returns the text that [Write] writes.
+func Encode[T any](c Codec, v T) ([]byte, error) {
+	return Collect(func(w io.Writer) error { return Write(c, w, v) })
+}
+
 // Collect returns all that write writes. It keeps a long text in pieces until it is
 // complete, since one growing buffer would leave several times its size behind as garbage.
 func Collect(write func(io.Writer) error) ([]byte, error) {

@@ -1,5 +1,4 @@
-// Package checkpoint lays out the file that stores a run, and writes it. Package
-// serialize reads it.
+// Package checkpoint lays out the file that stores a run, writes it, and reads it in every version.
 package checkpoint
 
 import (
@@ -17,21 +16,22 @@ const (
 	Format = "zoprox"
 
 	// Version rises with any change to what is stored. The change then needs a step in
-	// serialize's migrate, and the checkpoints in its testdata must still open and finish.
-	Version = 2
+	// migrate, and the checkpoints in the testdata of serialize and runfile must still open and finish.
+	Version = 3
 )
 
-// A File is a checkpoint. The type of its state is known only once the method has
+// A file is a checkpoint. The type of its state is known only once the method has
 // been started, so S is a State when writing and undecoded text when reading.
-type File[S any] struct {
+type file[B books.Books | oldBooks, S any] struct {
 	Format  string          `json:"format"`
 	Version int             `json:"version"`
 	Problem asktell.Problem `json:"problem"`
 	Options asktell.Options `json:"options"`
 	Method  asktell.Method  `json:"method"`
 	Phase   string          `json:"phase"`
-	Books   books.Books     `json:"books"`
+	Books   B               `json:"books"`
 	State   S               `json:"state"`
+	Record  *record         `json:"record,omitempty"`
 }
 
 // Write writes the machine's checkpoint, and holds little of the text in memory.
@@ -44,8 +44,8 @@ func Write(w io.Writer, m *asktell.Machine) error {
 	if state == nil {
 		return errors.New("the machine was not made by asktell.New")
 	}
-	return codec.Write(catalog.Codec, w, File[asktell.State]{
+	return codec.Write(catalog.Codec, w, file[books.Books, asktell.State]{
 		Format: Format, Version: Version, Problem: s.Problem, Options: s.Options,
-		Method: s.Method, Phase: state.Phase(), Books: s.Books, State: state,
+		Method: s.Method, Phase: state.Phase(), Books: s.Books, State: state, Record: pack(&s.Record),
 	})
 }

@@ -35,9 +35,10 @@ func (a Amendment) Apply(evaluations []asktell.Evaluation) []asktell.Evaluation 
 	for _, e := range evaluations {
 		if k, ok := replacing[e.ID]; ok {
 			e = a.Put[k]
+			e.Origin = asktell.Corrected
 			delete(replacing, e.ID)
 		}
-		if e.ID == 0 || !a.Forget {
+		if e.ID == 0 && e.Origin != asktell.Asked || !a.Forget {
 			amended = append(amended, e)
 		}
 	}

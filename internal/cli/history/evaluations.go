@@ -46,6 +46,19 @@ func (w *Writer) Evaluations() ([]asktell.Evaluation, error) {
 	return evaluations, nil
 }
 
+// Last returns the last evaluation in the file that has an ID, if there is one near its end.
+func (w *Writer) Last() (e asktell.Evaluation, ok bool) {
+	const near = 16 // lines
+	start, err := skipHeader(w.file, header(w.problem))
+	for end, tried := w.size, 0; err == nil && end > start && tried < near && (!ok || e.ID == 0); tried++ {
+		var line []byte
+		line, err = lineBefore(w.file, start, end)
+		e, ok = parseEvaluation(&w.problem, line)
+		end -= int64(len(line))
+	}
+	return e, ok && e.ID != 0
+}
+
 // parseEvaluation is the inverse of appendRow.
 func parseEvaluation(p *asktell.Problem, line []byte) (e asktell.Evaluation, ok bool) {
 	cells := strings.Split(strings.TrimSpace(string(line)), ",")

@@ -19,6 +19,9 @@ var ErrForeign = errors.New("it belongs to another run")
 // Offered returns the highest ID that a run has used.
 func Offered(m *asktell.Machine) int {
 	s, _ := m.Snapshot()
+	if !s.Books.Begun {
+		return s.Books.Closed
+	}
 	return s.Books.Closed + len(s.Books.IDs) + m.Result().Open
 }
 

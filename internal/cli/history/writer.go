@@ -15,8 +15,10 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/cli/wire"
 	"github.com/zoprox/zoprox/internal/safefile"
 )
 
@@ -32,6 +34,7 @@ type Writer struct {
 	rows    *bufio.Writer
 	marker  *os.File // holds the number of evaluations in a recent checkpoint
 	added   int      // the number of the latest evaluation
+	empty   bool     // it had no row when it was opened
 	unsaved bool     // there are rows that the checkpoint lacks
 
 	size, limit int64 // the limit is negative once it has been reached
@@ -83,21 +86,54 @@ func open(path string, m *asktell.Machine) (w *Writer, err error) {
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	w.Missing = count - last
+	w.Missing, w.empty = count-last, w.size == int64(len(head))
 	return w, nil
 }
 
 // Limit makes the writer drop rows once the file would pass a size. It calls full at the first.
 func (w *Writer) Limit(size int64, full func()) { w.limit, w.full = size, full }
 
+// Fill adds the evaluations of the machine's record that come after those in the file. It
+// leaves their best values, which are no longer known, empty.
+func (w *Writer) Fill() {
+	if w.Missing <= 0 && !w.empty || w.size > w.limit/2 { // near its limit, a gap is to be expected
+		return
+	}
+	logged, err := w.Evaluations()
+	if err != nil {
+		return // it is for a person to mend
+	}
+	has, r := map[int]bool{0: !w.empty}, w.m.Result()
+	for _, e := range logged {
+		has[e.ID] = true
+	}
+	lacked := slices.DeleteFunc(w.m.Record().Evaluations, func(e asktell.Evaluation) bool { return has[e.ID] })
+	r.Value = math.NaN()
+	for _, e := range lacked {
+		r.Evaluations -= min(e.ID, 1)
+	}
+	for _, e := range lacked {
+		r.Evaluations += min(e.ID, 1)
+		q, o := wire.Parts(e)
+		w.add(q, o, &r)
+	}
+	w.unsaved = w.rows.Flush() != nil
+}
+
 // Add notes the answer that the machine has just been told. A failure to write
 // it is reported by Save.
 func (w *Writer) Add(q asktell.Query, o asktell.Outputs) {
+	if w.limit >= 0 {
+		r := w.m.Result()
+		w.add(q, o, &r)
+	}
+}
+
+func (w *Writer) add(q asktell.Query, o asktell.Outputs, r *asktell.Result) {
 	if w.limit < 0 {
 		return
 	}
-	r := w.m.Result()
-	row := appendRow(w.rows.AvailableBuffer(), &w.problem, q, o, &r)
+	row := appendRow(w.rows.AvailableBuffer(), &w.problem, q, o, r)
 	if w.size+int64(len(row)) > w.limit {
 		w.limit = -1
 		w.full()

@@ -2,6 +2,7 @@ package runfile
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -9,15 +10,19 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/cli/history"
+	"github.com/zoprox/zoprox/internal/cli/wire"
 	"github.com/zoprox/zoprox/internal/safefile"
 )
 
-// Every run has a history of its own beside it, from which it can be rebuilt.
+// Every run has a history of its own beside it: the readable log of its record, and the
+// overflow. The record outranks it, and a history that contradicts the record is set aside.
 
 // DefaultKeep is how many MiB of evaluations a run keeps. That is 100,000 of 15 variables,
 // and within what --from reads.
@@ -101,6 +106,11 @@ func (f *File) openHistories(stamp string) (err error) {
 // openKept does not let a file that nobody asked for stand in the way of the run.
 func (f *File) openKept(path string) (*history.Writer, error) {
 	w, err := history.Open(path, f.Machine)
+	if err == nil {
+		if last, found := w.Last(); found && contradicts(f.Machine, last) {
+			err = errors.Join(history.ErrForeign, w.Close())
+		}
+	}
 	switch {
 	case errors.Is(err, fs.ErrPermission): // it is another user's, in a folder that we share
 		var data []byte
@@ -118,6 +128,50 @@ func (f *File) openKept(path string) (*history.Writer, error) {
 		return nil, err
 	}
 	return history.Open(path, f.Machine)
+}
+
+// contradicts reports whether the record has another point or value under the ID of a logged evaluation.
+func contradicts(m *asktell.Machine, logged ...asktell.Evaluation) bool {
+	byID := make(map[int]*asktell.Evaluation, len(logged))
+	for i := range logged {
+		byID[logged[i].ID] = &logged[i]
+	}
+	s, _ := m.Snapshot()
+	differs := func(id int, x []float64, value float64) bool {
+		e := byID[id]
+		return id != 0 && e != nil && (x != nil && !slices.Equal(e.X, x) || cmp.Compare(e.Value, value) != 0)
+	}
+	for k, id := range s.Books.IDs {
+		if differs(id, nil, s.Books.Values[k]) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(s.Record.Rows, func(r books.Row) bool { return differs(r.ID, r.X, r.Value) })
+}
+
+// logged returns the evaluations in the kept history, or none if those cannot be the machine's:
+// they contradict its record, or claim to be all and lack the value of its result.
+func (f *File) logged(m *asktell.Machine) ([]asktell.Evaluation, error) {
+	if f.kept == nil {
+		return nil, nil
+	}
+	logged, err := f.kept.Evaluations()
+	if err != nil {
+		return nil, err
+	}
+	s, _ := m.Snapshot()
+	own, hasBest := 0, len(s.Books.Best) == 0 || s.Problem.Samples != 0
+	for _, e := range logged {
+		own += min(e.ID, 1)
+		if !hasBest && slices.Equal(e.X, s.Books.Best) {
+			hasBest = s.Problem.Regularizer != nil || e.Value == s.Books.BestValue || m.Result().Noise > 0
+		}
+	}
+	if contradicts(m, logged...) || !hasBest && own > 0 && own >= m.Result().Evaluations {
+		f.options.note(fmt.Sprintf("warning: the evaluations in %s are not this run's, so they are not used", KeptPath(f.path)))
+		return nil, nil
+	}
+	return logged, nil
 }
 
 func sameFile(a, b string) bool {
@@ -146,6 +200,9 @@ func setAside(path string, o Options) error {
 func (f *File) Record(q asktell.Query, o asktell.Outputs) {
 	for _, w := range f.histories {
 		w.Add(q, o)
+	}
+	if f.options.Driver {
+		f.unsaved = append(f.unsaved, wire.Evaluated(q, o))
 	}
 }
 

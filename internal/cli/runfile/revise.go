@@ -12,7 +12,6 @@ import (
 	"github.com/zoprox/zoprox/internal/cli/history"
 	"github.com/zoprox/zoprox/internal/cli/labels"
 	"github.com/zoprox/zoprox/internal/cli/wire"
-	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // Revise rebuilds the run from its evaluations and any further ones, with the problem, method
@@ -72,11 +71,7 @@ func (f *File) rebuild(next *asktell.Machine, k *knowledge, a history.Amendment)
 	}
 	stamp, err := saveStaged(f.path, f.Machine, func(stamp string) error {
 		for _, w := range f.histories {
-			own := a
-			if w == f.kept && len(k.held) > 0 { // the revised machine may no longer hold these
-				own.Put = slices.Concat(k.held, a.Put)
-			}
-			if err := w.Stage(own, stamp); err != nil {
+			if err := w.Stage(a, stamp); err != nil {
 				return err
 			}
 		}
@@ -88,81 +83,50 @@ func (f *File) rebuild(next *asktell.Machine, k *knowledge, a history.Amendment)
 	if err != nil {
 		return 0, err
 	}
+	f.saved()
 	return len(evaluations), errors.Join(f.closeHistories(), f.openHistories(stamp))
 }
 
 // knowledge is every evaluation that a run can be rebuilt from.
 type knowledge struct {
 	all     []asktell.Evaluation
-	held    []asktell.Evaluation // those of all that only the checkpoint has
-	missing int                  // the run's own that are in neither
+	missing int // the run's own that are neither in its record nor in its file
 }
 
-func (f *File) known() (k *knowledge, err error) {
-	k = &knowledge{missing: f.Machine.Result().Evaluations}
-	if f.kept != nil {
-		if k.all, err = f.kept.Evaluations(); err != nil {
-			return nil, err
-		}
+// known returns the record. The file of evaluations serves only for what that lacks.
+func (f *File) known() (*knowledge, error) {
+	record := f.Machine.Record()
+	if record.Missing == 0 {
+		return &knowledge{all: record.Evaluations}, nil
 	}
-	kept := make(map[string]bool, len(k.all))
-	count := func(e asktell.Evaluation) {
-		kept[siteKey(e.X, e.Sample)] = true
-		if e.ID != 0 {
+	logged, err := f.logged(f.Machine)
+	if err != nil {
+		return nil, err
+	}
+	k := &knowledge{all: merge(record.Evaluations, logged), missing: f.Machine.Result().Evaluations}
+	for _, e := range k.all {
+		if e.ID != 0 || e.Origin == asktell.Asked {
 			k.missing--
 		}
 	}
-	for _, e := range k.all {
-		count(e)
-	}
-	for _, e := range held(f.Machine, k.missing > 0) {
-		if !kept[siteKey(e.X, e.Sample)] {
-			k.held = append(k.held, e)
-			count(e)
-		}
-	}
-	k.all = slices.Concat(k.held, k.all)
 	return k, nil
 }
 
-// held returns what a checkpoint itself has of evaluations: those that it began with and,
-// if some of its own are missing elsewhere, its current batch and its best point.
-func held(m *asktell.Machine, own bool) (evaluations []asktell.Evaluation) {
-	s, _ := m.Snapshot()
-	p, b := &s.Problem, &s.Books
-	add := func(q asktell.Query, value float64, row []float64) {
-		split := max(0, len(row)-len(p.Constraints))
-		o := asktell.Outputs{Value: value, Residuals: slices.Clone(row[:split]), Constraints: slices.Clone(row[split:])}
-		q.X = slices.Clone(q.X)
-		evaluations = append(evaluations, wire.Evaluated(q, o))
+// merge returns the logged evaluations as the record has them, and after them the rest of the record.
+func merge(record, logged []asktell.Evaluation) []asktell.Evaluation {
+	byID, bySite := map[int]int{}, map[string]bool{}
+	for i, e := range logged {
+		byID[e.ID], bySite[siteKey(e.X, e.Sample)] = i, true
 	}
-	for _, r := range b.Earlier {
-		add(asktell.Query{X: r.X, Sample: r.Sample}, r.Value, r.Outputs)
-	}
-	if !own {
-		return evaluations
-	}
-	for _, q := range b.Queries {
-		if i, told := slices.BinarySearch(b.IDs, q.ID); told && b.Outputs != nil {
-			add(asktell.Query(q), b.Values[i], b.Outputs[i])
-		} else if told {
-			add(asktell.Query(q), b.Values[i], nil)
+	for _, e := range record {
+		switch i, found := byID[e.ID]; {
+		case e.ID != 0 && found:
+			logged[i] = e
+		case e.ID != 0 || !bySite[siteKey(e.X, e.Sample)]:
+			logged = append(logged, e)
 		}
 	}
-	r := m.Result()
-	if p.Samples != 0 || !vec.Finite(r.Value) {
-		return evaluations
-	}
-	if p.Regularizer != nil {
-		penalty, _ := p.Regularizer.Bind(len(r.X)) // the machine has bound it before
-		if p.Maximize {
-			r.Value += penalty.Value(r.X)
-		} else {
-			r.Value -= penalty.Value(r.X)
-		}
-	}
-	add(asktell.Query{X: r.X}, r.Value, r.Constraints)
-	return evaluations
+	return logged
 }
 
 // novel returns the evaluations less those that are known, so that giving them twice is harmless.

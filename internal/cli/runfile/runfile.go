@@ -53,7 +53,11 @@ type File struct {
 	stored  fs.FileInfo // the checkpoint as this process last read or wrote it
 
 	histories []*history.Writer
-	kept      *history.Writer // the one of them that the run is rebuilt from, or nil
+	kept      *history.Writer // the one of them that is kept beside the run, or nil
+
+	unsaved  []asktell.Evaluation // a driver's answers since the last checkpoint
+	spooled  bool                 // there may be a spool
+	stranded bool                 // the latest try to write them there has failed too
 }
 
 // Create stores a new run. Unless force is set, a file at path is an error that
@@ -102,7 +106,7 @@ func store(path string, m *asktell.Machine, o Options) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(history.Settle(kept, stamp), setKeepLimit(path, keep))
+	return errors.Join(history.Settle(kept, stamp), remove(spoolPath(path)), setKeepLimit(path, keep))
 }
 
 // saveStaged saves a checkpoint and returns its stamp. It calls stage with that stamp
@@ -139,7 +143,11 @@ func Load(path string) (*asktell.Machine, error) {
 	if err := checkRegular(path); err != nil {
 		return nil, err
 	}
-	return serialize.Load(path)
+	m, err := serialize.Load(path)
+	if err == nil {
+		_, err = replay(path, m, func(asktell.Query, asktell.Outputs) {})
+	}
+	return m, err
 }
 
 func checkRegular(path string) error {
@@ -180,11 +188,32 @@ func (f *File) load() (err error) {
 	if err != nil {
 		return err
 	}
-	if f.Machine, err = serialize.Unmarshal(data); err != nil {
+	stamp := stampOf(sha256.Sum256(data))
+	f.Machine, err = checkpoint.Read(data, func(m *asktell.Machine) (logged []asktell.Evaluation, err error) {
+		f.Machine = m
+		if err := f.openHistories(stamp); err != nil {
+			return nil, err
+		}
+		logged, err = f.logged(m)
+		if err != nil { // the run can go on without them
+			f.options.note("warning: " + err.Error())
+		}
+		return logged, f.closeHistories()
+	})
+	if err != nil {
 		return fmt.Errorf("load %s: %w", f.path, err)
 	}
 	f.problem = f.Machine.Problem()
-	return f.openHistories(stampOf(sha256.Sum256(data)))
+	if err := f.openHistories(stamp); err != nil {
+		return err
+	}
+	if f.kept != nil {
+		f.kept.Fill()
+	}
+	if err := f.takeSpool(); err != nil {
+		return errors.Join(err, f.closeHistories())
+	}
+	return nil
 }
 
 // Save returns once the run is on disk.
@@ -211,11 +240,13 @@ func (f *File) hold() error {
 	return nil
 }
 
-func (f *File) checkpoint() error {
-	err := serialize.Save(f.path, f.Machine)
-	if err == nil {
-		f.stored, err = os.Stat(f.path)
+func (f *File) checkpoint() (err error) {
+	if err := serialize.Save(f.path, f.Machine); err != nil {
+		f.spool()
+		return err
 	}
+	f.saved()
+	f.stored, err = os.Stat(f.path)
 	return err
 }
 
@@ -244,4 +275,7 @@ func (f *File) rescue(cause error) error {
 }
 
 // Close lets go of the run. It does not save.
-func (f *File) Close() error { return errors.Join(f.closeHistories(), f.locks.release()) }
+func (f *File) Close() error {
+	f.printUnsaved()
+	return errors.Join(f.closeHistories(), f.locks.release())
+}

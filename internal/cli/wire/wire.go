@@ -4,6 +4,7 @@
 package wire
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -57,6 +58,13 @@ func AppendOutputs(dst []byte, o asktell.Outputs) []byte {
 		dst = appendNumber(append(dst, `, "value": `...), f)
 	}
 	return append(appendField(appendField(dst, "residuals", o.Residuals), "constraints", o.Constraints), '}')
+}
+
+// AppendUnasked is [AppendOutputs] with the query's point in place of its ID.
+func AppendUnasked(dst []byte, q asktell.Query, o asktell.Outputs, sampled bool) []byte {
+	_, point, _ := bytes.Cut(AppendQuery(nil, q, sampled), []byte(" \"x\""))
+	_, outputs, _ := bytes.Cut(AppendOutputs(nil, o), []byte(","))
+	return fmt.Appendf(dst, `{"x"%s,%s`, point[:len(point)-1], outputs)
 }
 
 // appendField appends a further field of an object, unless its list is empty.

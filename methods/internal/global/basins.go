@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods/internal/kriging"
 )
 
@@ -26,7 +27,7 @@ type basins struct {
 	Stale int     `json:"stale" check:"count"`
 
 	// These are worked out afresh in each iteration: the median of the model over the box,
-	// and whether each of the archive's evaluations lies in a basin.
+	// and whether each of the view's entries lies in a basin.
 	typical float64 `json:"-"`
 	drained []bool  `json:"-"`
 
@@ -54,10 +55,10 @@ func (b *basins) remove(k, n int) {
 // v, which is Ursem's hill-valley test. A ridge must rise some way towards the typical
 // height: what lies behind a lower one, expected improvement finds by itself.
 func (b *basins) linked(m *model, u, v []float64, height float64) bool {
-	const share = 0.25
+	const share, beyondMiddle = 0.25, 0.6 // of the way up, and along
 	rim := height + share*max(b.typical-height, 0)
-	b.u = resize(b.u, len(u))
-	for _, t := range []float64{0.25, 0.6} {
+	b.u = vec.Resize(b.u, len(u))
+	for _, t := range [...]float64{share, beyondMiddle} {
 		for i := range u {
 			b.u[i] = u[i] + t*(v[i]-u[i])
 		}
@@ -73,7 +74,7 @@ func (b *basins) linked(m *model, u, v []float64, height float64) bool {
 func (b *basins) hold(m *model, i int) bool {
 	u := m.unit(i)
 	for k := len(b.Floors) - 1; k >= 0; k-- {
-		centre, floor := row(b.Centres, k, len(u)), m.warp.at(b.Floors[k])
+		centre, floor := vec.Row(b.Centres, k, len(u)), m.warp.at(b.Floors[k])
 		switch near := kriging.SquareDistance(u, centre) <= resolution*resolution; {
 		case !near && !b.linked(m, u, centre, max(m.means[i], floor)):
 		case m.means[i] < floor-visible-m.nugget():
@@ -89,7 +90,7 @@ func (b *basins) hold(m *model, i int) bool {
 // with the nearest better one to which it is linked, so a valley may bend.
 func (b *basins) drain(m *model) {
 	const neighbours = 3 // are tried
-	b.drained, b.order = resize(b.drained, m.archive.len()), b.order[:0]
+	b.drained, b.order = vec.Resize(b.drained, len(m.known.Entries)), b.order[:0]
 	clear(b.drained)
 	for i, mean := range m.means {
 		if mean < b.typical {

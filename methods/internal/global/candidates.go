@@ -20,14 +20,14 @@ func (s *State) open(x []float64) bool {
 			return false
 		}
 	}
-	return s.Archive.find(x) < 0
+	return at(s.View.Entries, x) == nil
 }
 
 // clearance is the distance from the trial point to the nearest that is evaluated or in the batch.
 func (s *State) clearance() float64 {
 	least := math.Inf(1)
-	for u := range slices.Chunk(s.Archive.units, s.box.n) {
-		least = min(least, kriging.SquareDistance(u, s.trial.u))
+	for j := range s.View.Entries {
+		least = min(least, kriging.SquareDistance(s.View.Entries[j].U, s.trial.u))
 	}
 	for x := range slices.Chunk(s.Pending, s.box.n) {
 		var sum float64
@@ -56,7 +56,7 @@ func (s *State) consider(best *candidate, score func() float64) bool {
 // scatter draws the trial point from the whole box.
 func (s *State) scatter() {
 	for i := range s.trial.u {
-		s.trial.u[i] = s.random.Float64() - 0.5
+		s.trial.u[i] = s.random.Float64() - half
 	}
 }
 
@@ -69,7 +69,7 @@ func (s *State) perturb(u []float64, radius float64) {
 		if s.random.IntN(s.box.n) >= moved {
 			v = 0
 		}
-		s.trial.u[i] = u[i] + v*max(radius, 0.5/s.box.Grid.Count(i))
+		s.trial.u[i] = u[i] + v*max(radius, half/s.box.Grid.Count(i))
 	}
 }
 
@@ -104,7 +104,7 @@ func (s *State) findNode() bool {
 	}
 	for k := range int(s.box.points()) {
 		s.box.node(&s.choice, k)
-		if s.box.holds(s.choice.x) && s.open(s.choice.x) {
+		if s.box.Holds(s.choice.x) && s.open(s.choice.x) {
 			return true
 		}
 	}

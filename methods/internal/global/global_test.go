@@ -13,7 +13,6 @@ import (
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/above/problems"
 	"github.com/zoprox/zoprox/internal/above/rig"
-	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods"
 	"github.com/zoprox/zoprox/methods/internal/global"
@@ -265,20 +264,37 @@ func TestResumeIsExactInEveryPhase(t *testing.T) {
 
 func TestItLearnsWithinABoundedState(t *testing.T) {
 	size := func(count int) int {
-		m, rng := start(t, cube(2), 1, 9), rand.New(rand.NewPCG(1, 2))
-		_, state := m.Snapshot()
-		earlier := []books.Evaluation{{X: deepest}, {X: []float64{5, 5}, Value: -1}}
+		rng := rand.New(rand.NewPCG(1, 2))
+		earlier := []asktell.Evaluation{{X: deepest}, {X: []float64{5, 5}, Value: -1}}
 		for range count {
 			x := []float64{2*rng.Float64() - 1, 2*rng.Float64() - 1}
-			earlier = append(earlier, books.Evaluation{X: x, Value: wells(x)})
+			earlier = append(earlier, asktell.Evaluation{X: x, Value: wells(x)})
 		}
-		if !state.(books.Learner).Learn(earlier) || !slices.Equal(state.Recommend(), deepest) {
+		m, err := asktell.NewFrom(cube(2), methods.Auto{Global: true}, asktell.Options{MaxEvaluations: 9}, earlier)
+		rig.Must(t, err)
+		rig.Must(t, m.SetRecordSize(1))
+		if _, state := m.Snapshot(); !slices.Equal(state.Recommend(), deepest) {
 			t.Errorf("it recommends %v", state.Recommend())
 		}
-		return len(rig.Save(t, m))
+		return len(rig.Save(t, rig.Reload(t, m)))
 	}
 	if few, many := size(300), size(900); many > few+few/5 {
 		t.Errorf("the checkpoint grew from %d to %d bytes", few, many)
+	}
+}
+
+func TestARevisionKeepsASearchOnSamples(t *testing.T) {
+	for _, samples := range []int{40, asktell.Stream} {
+		p := cube(2)
+		p.Samples = samples
+		m := start(t, p, 1, 300)
+		rig.Drive(t, m, func(q asktell.Query) float64 { return wells(q.X) + 0.05*math.Sin(float64(q.Sample)) }, 200)
+		before := m.Result()
+		rig.Must(t, m.Correct())
+		r := rig.Reload(t, m).Result()
+		if r.Phase == "design" || floats.Distance(r.X, deepest, 2) > 0.1 || math.Abs(r.Estimate-before.Estimate) > 0.05 {
+			t.Errorf("%+v became %+v", before, r)
+		}
 	}
 }
 

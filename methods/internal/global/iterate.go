@@ -11,11 +11,11 @@ import (
 
 // iterate fits the model, and decides what to evaluate next.
 func (s *State) iterate() {
-	a, m, n := &s.Archive, &s.model, s.box.n
-	s.Pending, s.random = s.Pending[:0], draw.New(s.box.space.Seed(), drawCandidates, s.Rounds)
-	becameWhole := s.Sampling.renew(groupSize(n), s.uncertain())
-	crowded := s.uncertain() || s.Repeats.Noise > 0
-	modelled := m.gather(func(j int) bool { return crowded || !shadowed(a, j) })
+	a, m, n := &s.View, &s.model, s.box.n
+	s.Pending, s.random = s.Pending[:0], draw.New(s.box.Seed(), drawCandidates, s.Rounds)
+	becameWhole := s.resample()
+	crowded := s.uncertain() || s.Repeats.noise() > 0
+	modelled := m.gather(func(j int) bool { return crowded || !a.shadowed(j) })
 	if modelled {
 		s.odds.fit(a, m.members, &s.Hyper)
 		m.fit(s.Hyper.Objective, s.Sampling.Whole)
@@ -27,7 +27,7 @@ func (s *State) iterate() {
 		s.repeat()
 	case !modelled:
 		s.Stage = designing
-	case s.Sampling.exact() && (m.rough() || s.Repeats.Suspected) && s.Repeats.due(s.Seen, n):
+	case s.Sampling.Exact() && (m.rough() || s.Repeats.Suspected) && s.Repeats.due(s.Seen, n):
 		s.repeat()
 	case s.Refinement.due(s.Seen, n) && s.beginRefinement(a.best(), true):
 		return
@@ -42,7 +42,7 @@ func (s *State) iterate() {
 }
 
 // uncertain reports whether values are samples or noisy, so that the model outranks them.
-func (s *State) uncertain() bool { return !s.Sampling.exact() || s.Report.Uncertainty > 0 }
+func (s *State) uncertain() bool { return !s.Sampling.Exact() || s.Report.Uncertainty > 0 }
 
 func (s *State) repeat() {
 	s.Stage, s.Repeats.Last = repeating, s.Seen
@@ -75,7 +75,7 @@ func (s *State) search() (refines bool) {
 	}
 	if m.lead >= 0 && (s.Stage == exploring || !known) && s.settled(m) {
 		s.Basins.Lead, s.Basins.Stale = math.Inf(1), 0
-		if !known && s.beginRefinement(m.members[m.lead], false) {
+		if !known && s.beginRefinement(m.member(m.lead), false) {
 			return true
 		}
 		s.Basins.add(m.unit(m.lead), s.expected(m))
@@ -92,7 +92,7 @@ func (s *State) search() (refines bool) {
 }
 
 // weight is that of the value of a point in the batch.
-func (s *State) weight() float64 { return s.Sampling.site(s.Sampling.Replicates).Weight }
+func (s *State) weight() float64 { return s.site(s.Sampling.Replicates).Weight }
 
 // measureTypical takes the model's median over the box. That of the values lies ever lower.
 func (s *State) measureTypical() {

@@ -4,7 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods/internal/kriging"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // hyper holds what the likelihood has chosen for each process.
@@ -15,17 +17,17 @@ type hyper struct {
 	Failures    kriging.Hyper `json:"failures" check:"len,finite"`
 }
 
-// A model is what some of the archive's evaluations, its members, say of F over the box.
+// A model is what some of the view's entries, its members, say of F over the box.
 type model struct {
 	kriging.Process
-	archive *archive
-	odds    *odds
+	known *known
+	odds  *odds
 
 	warps  [len(bends)]kriging.Output
 	warp   warp
 	output *kriging.Output // the likeliest of the warps
 
-	// For each member: its place in the archive, its F, and the expected warped F.
+	// For each member: its place in the view, its F, and the expected warped F.
 	members       []int
 	values, means []float64
 
@@ -40,39 +42,28 @@ type model struct {
 // Finer detail is the local model's, and would only mislead a stationary process.
 const resolution = 0.004
 
-func (m *model) unit(i int) []float64 { return m.archive.unit(m.members[i]) }
+func (m *model) member(i int) *view.Entry { return &m.known.Entries[m.members[i]] }
+
+func (m *model) unit(i int) []float64 { return m.member(i).U }
 
 // gather makes members of the evaluations that pass a test, and reports whether there
 // is anything to model: enough of them, and values that differ.
 func (m *model) gather(passes func(j int) bool) bool {
-	a := m.archive
+	a := m.known
 	m.Reset(a.box.n)
 	m.members, m.values = m.members[:0], m.values[:0]
 	const spare = 3 // points beyond one for each variable: for a level, a scale and a curvature
 	failures := 0
-	for j := range a.len() {
-		if a.failed(j) {
+	for j := range a.Entries {
+		if e := &a.Entries[j]; e.Failed() {
 			failures++
 		} else if passes(j) {
-			m.Add(a.unit(j), a.site(j))
-			m.members, m.values = append(m.members, j), append(m.values, a.merits[j])
+			m.Add(e.U, siteOf(e))
+			m.members, m.values = append(m.members, j), append(m.values, e.Merit)
 		}
 	}
 	enough := m.Len() > 1 && m.Len()+failures >= a.box.n+spare
 	return enough && (slices.Min(m.values) < slices.Max(m.values) || len(a.Tolerances) > 0)
-}
-
-// shadowed reports whether a better evaluation lies within the resolution of the j-th.
-func shadowed(a *archive, j int) bool {
-	for k := range a.len() {
-		if k == j || a.failed(k) || a.Groups[k] != 0 || kriging.SquareDistance(a.unit(j), a.unit(k)) > resolution*resolution {
-			continue
-		}
-		if vk, vj := a.violation(k), a.violation(j); vk < vj || vk == vj && (a.merits[k] < a.merits[j] || a.merits[k] == a.merits[j] && k < j) {
-			return true
-		}
-	}
-	return false
 }
 
 // fit conditions the model on its members.
@@ -89,7 +80,7 @@ func (m *model) fit(h kriging.Hyper, whole bool) {
 	}
 	k := m.FitLikeliest(h, m.warps[:len(allowed)])
 	m.warp, m.output = warps[k], &m.warps[k]
-	m.means = resize(m.means, m.Len())
+	m.means = vec.Resize(m.means, m.Len())
 	for i := range m.means {
 		m.means[i] = m.mean(m.unit(i))
 	}
@@ -125,9 +116,9 @@ func (m *model) least(passes func(j int) bool) int {
 // supposeFailures enters the points that failed. They reveal no value, but nothing better
 // is to be had there.
 func (m *model) supposeFailures() {
-	for j := range m.archive.len() {
-		if m.archive.failed(j) {
-			m.suppose(m.archive.unit(j), 1)
+	for _, e := range m.known.Entries {
+		if e.Failed() {
+			m.suppose(e.U, 1)
 		}
 	}
 }

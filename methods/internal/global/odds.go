@@ -17,7 +17,7 @@ type odds struct {
 	failures kriging.Process
 	outcomes [1]kriging.Output
 
-	// admitted says of each modelled evaluation in the archive whether it keeps the limits.
+	// admitted says of each modelled evaluation in the view whether it keeps the limits.
 	admitted []bool
 
 	sizes []float64 // scratch
@@ -27,42 +27,42 @@ type odds struct {
 // of a box meets an equality: it comes near, and the local model does the rest.
 const band = 0.1
 
-func (o *odds) fit(a *archive, members []int, h *hyper) {
-	o.outputs, o.limits = resize(o.outputs, len(a.Tolerances)), resize(o.limits, len(a.Tolerances))
+func (o *odds) fit(a *known, members []int, h *hyper) {
+	o.outputs, o.limits = vec.Resize(o.outputs, len(a.Tolerances)), vec.Resize(o.limits, len(a.Tolerances))
 	if len(o.outputs) > 0 {
 		o.constraints.Reset(a.box.n)
 		for _, j := range members {
-			o.constraints.Add(a.unit(j), kriging.Site{Weight: 1})
+			o.constraints.Add(a.Entries[j].U, kriging.Site{Weight: 1})
 		}
 		for k := range o.outputs {
 			o.warp(a, members, k)
 		}
 		o.constraints.Fit(h.Constraints, o.outputs)
 	}
-	o.admitted = resize(o.admitted, a.len())
+	o.admitted = vec.Resize(o.admitted, len(a.Entries))
 	for i, j := range members {
 		o.admitted[j] = o.admits(a, i, j)
 	}
 
 	o.failures.Reset(a.box.n)
 	outcomes, failed := o.outcomes[0].Values[:0], false
-	for j := range a.len() {
+	for j := range a.Entries {
 		outcomes = append(outcomes, 1)
-		if a.failed(j) {
+		if a.Entries[j].Failed() {
 			outcomes[j], failed = -1, true
 		}
 	}
 	o.outcomes[0].Values = outcomes
 	if failed {
-		for j := range a.len() {
-			o.failures.Add(a.unit(j), kriging.Site{Weight: 1})
+		for j := range a.Entries {
+			o.failures.Add(a.Entries[j].U, kriging.Site{Weight: 1})
 		}
 		o.failures.Fit(h.Failures, o.outcomes[:])
 	}
 }
 
 // warp fills output k, linearly near its limit and by the logarithm far from it.
-func (o *odds) warp(a *archive, members []int, k int) {
+func (o *odds) warp(a *known, members []int, k int) {
 	lower, upper := a.box.Lower[k]-a.Tolerances[k], a.box.Upper[k]+a.Tolerances[k]
 	limit := upper
 	if !vec.Finite(upper) {
@@ -70,16 +70,16 @@ func (o *odds) warp(a *archive, members []int, k int) {
 	}
 	o.sizes = o.sizes[:0]
 	for _, j := range members {
-		o.sizes = append(o.sizes, math.Abs(a.constraints(j)[k]/2-limit/2))
+		o.sizes = append(o.sizes, math.Abs(a.Entries[j].Constraints[k]/2-limit/2))
 	}
 	vec.Median(o.sizes)
 	const linear = 4 // times the size that three values in four stay within
-	size := max(o.sizes[len(o.sizes)*3/4], 1e-300)
-	at := func(v float64) float64 { return math.Asinh(vec.Clamp((v/2-limit/2)/size/linear, -1e300, 1e300)) }
+	size := max(o.sizes[len(o.sizes)*3/4], 1/huge)
+	at := func(v float64) float64 { return math.Asinh(vec.Clamp((v/2-limit/2)/size/linear, -huge, huge)) }
 
-	values := resize(o.outputs[k].Values, len(members))
+	values := vec.Resize(o.outputs[k].Values, len(members))
 	for i, j := range members {
-		values[i] = at(a.constraints(j)[k])
+		values[i] = at(a.Entries[j].Constraints[k])
 	}
 	mean, deviation := standardise(values)
 	lower, upper = (at(lower)-mean)/deviation, (at(upper)-mean)/deviation
@@ -87,14 +87,14 @@ func (o *odds) warp(a *archive, members []int, k int) {
 	o.outputs[k].Values, o.limits[k] = values, [2]float64{lower - spare, upper + spare}
 }
 
-// admits reports whether the i-th member, which is the archive's j-th, keeps the widened limits.
-func (o *odds) admits(a *archive, i, j int) bool {
+// admits reports whether the i-th member, which is the view's j-th, keeps the widened limits.
+func (o *odds) admits(a *known, i, j int) bool {
 	for k, limits := range o.limits {
-		if v := o.outputs[k].Values[i]; a.excess(j, k) > 0 && (v < limits[0] || v > limits[1]) {
+		if v := o.outputs[k].Values[i]; a.excess(&a.Entries[j], k) > 0 && (v < limits[0] || v > limits[1]) {
 			return false
 		}
 	}
-	return vec.Finite(a.violation(j))
+	return vec.Finite(a.violation(&a.Entries[j]))
 }
 
 // at returns the log of the chance at u.

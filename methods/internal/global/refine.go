@@ -2,13 +2,13 @@ package global
 
 import (
 	"cmp"
-	"errors"
 	"math"
 	"slices"
 
 	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods/internal/trustregion"
+	"github.com/zoprox/zoprox/methods/internal/view"
 
 	"github.com/zoprox/zoprox/methods/internal/kriging"
 )
@@ -35,86 +35,66 @@ type refinement struct {
 
 	// Stale counts the evaluations since the last progress.
 	Stale int `json:"stale" check:"count"`
-
-	// A fit's residuals are many, so they are kept only of its best point, the Witness.
-	Witness []float64 `json:"witness" check:"finite"`
-	Outputs []float64 `json:"outputs" check:"finite"`
 }
 
 // due reports whether the best basin is owed a refinement that the search has not called for.
 func (r *refinement) due(seen, n int) bool {
+	const growth = 3
 	const perPoint = 15 // times n + 1 points are the most that the search has to itself
 	if r.Last == 0 {
 		return seen >= perPoint*(n+1)
 	}
-	return seen >= 3*r.Last
+	return seen >= growth*r.Last
 }
 
-func (r *refinement) remember(x, outputs []float64) {
-	r.Witness, r.Outputs = append(r.Witness[:0], x...), append(r.Outputs[:0], outputs...)
-}
-
-func (r *refinement) check(b *box) error {
-	if len(r.Witness) != 0 && (len(r.Witness) != b.n || len(r.Outputs) != b.Residuals+len(b.Lower)) {
-		return errors.New("witness: it or its outputs do not fit the problem")
-	}
-	return nil
-}
-
-// teach returns what the local model is to learn, to start from the archive's j-th point:
-// enough of the nearest points for a quadratic, and none that would draw it away.
-func (r *refinement) teach(a *archive, j int) (lessons []books.Evaluation) {
+// lessons returns what the local model is to learn, to start from an entry: enough of the
+// nearest points for a quadratic, and none that would draw it away.
+func (k *known) lessons(from *view.Entry) (lessons []books.Observation) {
 	var near []int
-	for k := range a.len() {
-		if a.Groups[k] == 0 && (a.violation(k) > 0 || a.merits[k] >= a.merits[j]) {
-			near = append(near, k)
+	for j := range k.Entries {
+		if e := &k.Entries[j]; e.Group == 0 && (k.violation(e) > 0 || e.Merit >= from.Merit) {
+			near = append(near, j)
 		}
 	}
 	slices.SortStableFunc(near, func(p, q int) int {
-		return cmp.Compare(kriging.SquareDistance(a.unit(p), a.unit(j)), kriging.SquareDistance(a.unit(q), a.unit(j)))
+		return cmp.Compare(kriging.SquareDistance(k.Entries[p].U, from.U), kriging.SquareDistance(k.Entries[q].U, from.U))
 	})
-	near = near[:min(len(near), (a.box.n+2)*(a.box.n+3)/2)]
+	near = near[:min(len(near), (k.box.n+2)*(k.box.n+3)/2)]
 	slices.Sort(near)
-	for _, k := range near {
-		e := books.Evaluation{X: a.point(k), Value: a.Values[k], Outputs: a.constraints(k)}
-		if slices.Equal(e.X, r.Witness) {
-			e.Outputs = r.Outputs
-		}
-		lessons = append(lessons, e)
+	for _, j := range near {
+		e := &k.Entries[j]
+		lessons = append(lessons, books.Observation{Key: e.Key, X: e.X, Value: e.Value, Outputs: e.Constraints, Count: k.box.Samples()})
 	}
 	return lessons
 }
 
-// beginRefinement starts the local model from the archive's j-th point, and reports whether it did.
-func (s *State) beginRefinement(j int, thorough bool) bool {
-	a, r := &s.Archive, &s.Refinement
-	if len(r.Witness) > 0 {
-		j = a.find(r.Witness)
-	}
-	// A grid that the archive can hold has no finer detail to find.
-	if j < 0 || s.uncertain() || s.box.points() <= capacity || r.Finished && a.merits[j] == r.Best {
+// beginRefinement starts the local model from an entry, and reports whether it did.
+func (s *State) beginRefinement(from *view.Entry, thorough bool) bool {
+	const finer = 3 // than an improvement that the search thinks negligible
+	a, r := &s.View, &s.Refinement
+	// A grid that the view can hold has no finer detail to find.
+	if from == nil || s.uncertain() || s.box.points() <= capacity || r.Finished && from.Merit == r.Best {
 		return false
 	}
-	local := trustregion.New(s.box.space, s.width)
-	if !local.Learn(r.teach(a, j)) {
+	local := trustregion.New(s.box.Space, s.width)
+	if !local.Learn(a.lessons(from)) {
 		return false
 	}
 	s.Stage, s.Local, r.Grain = refining, local, 0
 	if m := &s.model; !thorough && m.lead >= 0 && len(a.Tolerances) == 0 {
-		r.Grain = negligible / 3 * m.warp.slope(m.threshold)
+		r.Grain = negligible / finer * m.warp.slope(m.threshold)
 	}
-	r.First, r.Best, r.Violation, r.Remaining, r.Stale, r.Finished = a.merits[j], a.merits[j], a.violation(j), math.Inf(1), 0, false
+	r.First, r.Best, r.Violation, r.Remaining, r.Stale, r.Finished = from.Merit, from.Merit, a.violation(from), math.Inf(1), 0, false
 	return true
 }
 
 // refine passes a batch on to the local model, and reports whether that is to go on.
 func (s *State) refine(values []float64) bool {
-	a, r := &s.Archive, &s.Refinement
-	if len(s.rows) > 0 {
-		s.Local.TakeOutputs(s.rows)
-	}
+	const leftForLater = 0.01 // of the gain
+	a, r := &s.View, &s.Refinement
+	s.Local.Take(s.Sampling.Taken)
 	out := s.Local.Advance(values)
-	if out.X != nil && (s.out.X == nil || out.Value+s.box.space.Penalty(out.X) <= s.out.Value+s.box.space.Penalty(s.out.X)) {
+	if out.X != nil && (s.out.X == nil || out.Value+s.box.Penalty(out.X) <= s.out.Value+s.box.Penalty(s.out.X)) {
 		s.out.X, s.out.Value = out.X, out.Value // between equals, the iterate has the exact zeros
 	}
 	local := s.Local.Appraise()
@@ -127,19 +107,19 @@ func (s *State) refine(values []float64) bool {
 	s.appraise(false, false)
 
 	best := a.best()
-	if best < 0 {
+	if best == nil {
 		return false
 	}
-	share, limit := 0.01, patience(s.box.n) // of the gain, which may be left for later
+	share, limit := leftForLater, patience(s.box.n)
 	if r.Grain == 0 {
 		const thoroughly = 4 // times as long, since showing a minimum gains nothing
 		share, limit = 0, thoroughly*limit
 	}
 	r.Stale += staleness(len(values))
-	if merit := a.merits[best]; merit < r.Best-max(share*(r.First-merit), r.Grain) || a.violation(best) != r.Violation {
+	if merit := best.Merit; merit < r.Best-max(share*(r.First-merit), r.Grain) || a.violation(best) != r.Violation {
 		r.Stale = 0
 	}
-	r.Best, r.Violation = a.merits[best], a.violation(best)
+	r.Best, r.Violation = best.Merit, a.violation(best)
 	if math.IsInf(r.Remaining, 1) {
 		r.Remaining = local.Remaining
 	}
@@ -149,7 +129,7 @@ func (s *State) refine(values []float64) bool {
 	}
 	r.Last, r.Finished = s.Seen, out.Stop != ""
 	s.Report.StandardErrors = append(s.Report.StandardErrors[:0], local.StandardErrors...)
-	s.Local = trustregion.New(s.box.space, s.width)
-	s.Basins.add(a.unit(best), a.merits[best])
+	s.Local = trustregion.New(s.box.Space, s.width)
+	s.Basins.add(best.U, best.Merit)
 	return false
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // A report is the run's [books.Appraisal].
@@ -29,7 +30,7 @@ type report struct {
 // Appraise implements [books.Appraiser]. There is no telling what the rest of a box holds.
 func (s *State) Appraise() books.Appraisal {
 	r := &s.Report
-	a := books.Appraisal{Noise: r.Noise, Remaining: math.Inf(1), Tolerances: s.Archive.Tolerances, StandardErrors: r.StandardErrors}
+	a := books.Appraisal{Noise: r.Noise, Remaining: math.Inf(1), Tolerances: s.View.Tolerances, StandardErrors: r.StandardErrors}
 	if r.Uncertainty > 0 || len(r.Constraints) > 0 {
 		a.X, a.Value, a.Estimate, a.Uncertainty, a.Constraints = r.Best, r.Value, r.Estimate, r.Uncertainty, r.Constraints
 	}
@@ -42,35 +43,29 @@ func (s *State) Appraise() books.Appraisal {
 // appraise updates the report, from the model if that is fresh and values are uncertain.
 // Otherwise the best value stands, unless the last estimate is to be kept.
 func (s *State) appraise(modelled, keep bool) {
-	a, r := &s.Archive, &s.Report
+	r := &s.Report
 	if keep || modelled && s.estimate() {
 		return
 	}
-	r.Uncertainty, r.Noise = 0, s.Repeats.Noise
-	if !s.Sampling.exact() {
-		return
-	}
-	best, least := a.best(), math.Inf(1)
-	if best >= 0 && a.Groups[best] != 0 { // one sample's luck
-		best = -1
-		for j, merit := range a.merits {
-			if a.Groups[j] == 0 && a.violation(j) == 0 && merit < least {
-				best, least = j, merit
-			}
+	r.Uncertainty, r.Noise = 0, s.Repeats.noise()
+	best := s.View.Best(func(e *view.Entry) float64 {
+		if e.Group != 0 { // one sample's luck
+			return math.Inf(1)
 		}
-	}
-	if best >= 0 {
-		r.choose(a, best)
-		r.Value, r.Estimate = a.Values[best], a.Values[best]
+		return s.View.violation(e)
+	})
+	if best != nil && s.Sampling.Exact() {
+		r.choose(best)
+		r.Value, r.Estimate = best.Value, best.Value
 	}
 }
 
-func (r *report) choose(a *archive, j int) {
-	if !slices.Equal(r.Best, a.point(j)) {
+func (r *report) choose(e *view.Entry) {
+	if !slices.Equal(r.Best, e.X) {
 		r.StandardErrors = r.StandardErrors[:0]
 	}
-	copy(r.Best, a.point(j))
-	r.Constraints = append(r.Constraints[:0], a.constraints(j)...)
+	copy(r.Best, e.X)
+	r.Constraints = append(r.Constraints[:0], e.Constraints...)
 }
 
 // estimate reports the evaluated point that the model is surest of, unless the values
@@ -80,46 +75,46 @@ func (s *State) estimate() bool {
 		caution = 0.5 // standard errors count against a point
 		credit  = 5   // times the measured noise is the most that the model may put down to it
 	)
-	a, m, r := &s.Archive, &s.model, &s.Report
-	lead := m.least(func(j int) bool { return a.violation(j) == 0 })
+	a, m, r := &s.View, &s.model, &s.Report
+	lead := m.least(func(j int) bool { return a.violation(&a.Entries[j]) == 0 })
 	if lead < 0 {
 		return false
 	}
-	explained := m.nugget()*m.warp.slope(m.means[lead]) <= credit*s.Repeats.Noise
-	if s.Sampling.exact() && !explained {
+	explained := m.nugget()*m.warp.slope(m.means[lead]) <= credit*s.Repeats.noise()
+	if s.Sampling.Exact() && !explained {
 		return false
 	}
 	best, least := lead, math.Inf(1)
-	for i, j := range m.members {
-		if m.means[i] > m.means[lead]+m.nugget() || a.violation(j) > 0 {
+	for i := range m.members {
+		if m.means[i] > m.means[lead]+m.nugget() || a.violation(m.member(i)) > 0 {
 			continue
 		}
-		m.Visit(a.unit(j))
+		m.Visit(m.unit(i))
 		if bound := m.means[i] + caution*math.Sqrt(m.Variance())*m.output.Scale; bound < least {
 			best, least = i, bound
 		}
 	}
-	j, slope := m.members[best], m.warp.slope(m.means[best])
+	e, slope := m.member(best), m.warp.slope(m.means[best])
 	scatter := m.nugget()
 	if !s.Sampling.Whole {
 		scatter = m.Scatter() * m.output.Scale
 	}
-	estimate := m.warp.unbiased(m.means[best], scatter/math.Sqrt(s.weight())) - s.box.space.Penalty(a.point(j))
+	estimate := m.warp.unbiased(m.means[best], scatter/math.Sqrt(s.weight())) - s.box.Penalty(e.X)
 	uncertainty, noise := (least-m.means[best])/caution*slope, scatter*slope
 	if !vec.Finite(estimate+uncertainty+noise) || !(uncertainty > 0) {
 		return false
 	}
-	r.choose(a, j)
+	r.choose(e)
 	r.Value, r.Estimate, r.Uncertainty, r.Noise = math.NaN(), estimate, uncertainty, noise
-	if a.site(j) == s.Sampling.single() {
-		r.Value = a.Values[j]
+	if siteOf(e) == s.single() {
+		r.Value = e.Value
 	}
 	return true
 }
 
 func (r *report) check(b *box) error {
 	switch {
-	case !b.holds(r.Best):
+	case !b.Holds(r.Best):
 		return errors.New("best: it lies outside the bounds or the constraint set")
 	case len(r.Constraints) != 0 && len(r.Constraints) != len(b.Lower):
 		return fmt.Errorf("constraints: there are %d, not %d", len(r.Constraints), len(b.Lower))

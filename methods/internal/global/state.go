@@ -12,10 +12,13 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/books"
+	"github.com/zoprox/zoprox/internal/codec"
 	"github.com/zoprox/zoprox/internal/draw"
 	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods/internal/kriging"
+	"github.com/zoprox/zoprox/methods/internal/sampling"
 	"github.com/zoprox/zoprox/methods/internal/trustregion"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // The phases.
@@ -36,7 +39,7 @@ const (
 	drawSamples
 )
 
-// maxWidth is the most points in a batch. More would leave the archive as they came.
+// maxWidth is the most points in a batch. More would leave the view as they came.
 const maxWidth = 4 * capacity
 
 // A State is a run of the search.
@@ -50,13 +53,13 @@ type State struct {
 	// Pending holds the points of the batch, end to end, unless they are the local model's.
 	Pending []float64 `json:"pending" check:"finite"`
 
-	Archive    archive    `json:"archive"`
-	Hyper      hyper      `json:"hyper"`
-	Sampling   sampling   `json:"sampling"`
-	Repeats    repeats    `json:"repeats"`
-	Basins     basins     `json:"basins"`
-	Refinement refinement `json:"refinement"`
-	Report     report     `json:"report"`
+	View       known         `json:"view"`
+	Hyper      hyper         `json:"hyper"`
+	Sampling   sampling.Plan `json:"sampling"`
+	Repeats    repeats       `json:"repeats"`
+	Basins     basins        `json:"basins"`
+	Refinement refinement    `json:"refinement"`
+	Report     report        `json:"report"`
 
 	// Local is the run that refines a basin, or a fresh one between two.
 	Local *trustregion.State `json:"local"`
@@ -64,7 +67,6 @@ type State struct {
 	box   *box            `json:"-"`
 	width int             `json:"-"`
 	out   asktell.Outcome `json:"-"` // of the transition under way
-	rows  []float64       `json:"-"` // its outputs
 
 	// These are worked out afresh in each iteration.
 	model   model       `json:"-"` // of all evaluations
@@ -81,15 +83,15 @@ type State struct {
 func New(space *asktell.Space, width int) *State {
 	b := newBox(space)
 	s := &State{
-		Stage: designing, Pending: space.Start(), Archive: archive{box: b}, Sampling: newSampling(space),
+		Stage: designing, Pending: space.Start(), Sampling: newPlan(space),
+		View:   known{View: view.New(b.Domain, 0, capacity), Tolerances: slices.Clone(b.Tolerances), box: b},
 		Hyper:  hyper{kriging.NewHyper(b.n), kriging.NewHyper(b.n), kriging.NewHyper(b.n), kriging.NewHyper(b.n)},
 		Basins: basins{Lead: math.Inf(1)}, Refinement: refinement{Remaining: math.Inf(1)},
 		Report: report{Best: space.Start(), Value: math.NaN()},
 		Local:  trustregion.New(space, width), box: b, width: min(width, maxWidth),
 		trial: newCandidate(b.n), choice: newCandidate(b.n), origin: newCandidate(b.n), offered: make([]float64, b.n),
 	}
-	s.Archive.Tolerances = slices.Clone(b.Tolerances)
-	s.model = model{archive: &s.Archive, odds: &s.odds}
+	s.model = model{known: &s.View, odds: &s.odds}
 	s.outside = s.model
 	s.random = draw.New(space.Seed(), drawCandidates, s.Rounds)
 	s.spread()
@@ -102,17 +104,17 @@ func (s *State) Phase() string { return s.Stage }
 // Recommend implements [asktell.State].
 func (s *State) Recommend() []float64 { return s.Report.Best }
 
-// SearchesGlobally implements [books.GlobalSearcher].
-func (*State) SearchesGlobally() bool { return true }
+// Serves implements [books.Modeller]. Residuals are for the local model alone.
+func (s *State) Serves() (residuals, global bool) {
+	residuals, _ = s.Local.Serves()
+	return residuals, true
+}
 
-// TakesSteps implements [books.StepTaker].
-func (*State) TakesSteps() bool { return true }
+// Take implements [books.Modeller].
+func (s *State) Take(batch []books.Observation) { s.Sampling.Taken = batch }
 
-// TakesOutputs implements [books.OutputTaker]. Residuals are for the local model alone.
-func (s *State) TakesOutputs() (residuals, constraints, linear bool) { return s.Local.TakesOutputs() }
-
-// TakeOutputs implements [books.OutputTaker].
-func (s *State) TakeOutputs(outputs []float64) { s.rows = append(s.rows[:0], outputs...) }
+// AppendCited implements [books.Modeller].
+func (s *State) AppendCited(keys []int) []int { return s.Local.AppendCited(s.View.AppendCited(keys)) }
 
 func (s *State) pending() int { return len(s.Pending) / s.box.n }
 
@@ -129,8 +131,8 @@ func (s *State) Point(dst []float64, i int) (sample int) {
 	if s.Stage == refining {
 		return s.Local.Point(dst, i)
 	}
-	copy(dst, row(s.Pending, i/s.Sampling.Replicates, s.box.n))
-	return s.Sampling.sample(i % s.Sampling.Replicates)
+	copy(dst, vec.Row(s.Pending, i/s.Sampling.Replicates, s.box.n))
+	return s.Sampling.Sample(i % s.Sampling.Replicates)
 }
 
 // Advance implements [asktell.State].
@@ -141,59 +143,68 @@ func (s *State) Advance(values []float64) asktell.Outcome {
 	if s.Stage != refining || !s.refine(values) {
 		s.iterate()
 	}
-	s.rows = s.rows[:0]
+	s.Sampling.Taken = nil
 	return s.out
 }
 
-// record moves a batch to the archive, and tells the machine of its best point.
+// record moves a batch to the view, and tells the machine of its best point.
 func (s *State) record(values []float64) {
-	replicates, width, constraints := s.Sampling.Replicates, len(s.rows)/len(values), len(s.box.Lower)
+	replicates, constraints := s.Sampling.Replicates, len(s.box.Lower)
 	if s.Stage == refining {
 		replicates = 1
 	}
 	x, least := s.trial.x, math.Inf(1)
 	for i := 0; i < len(values); i += replicates {
 		s.Point(x, i)
-		f, first := s.Sampling.mean(values[i : i+replicates])
-		s.enter(x, f, row(s.rows, i+first, width), s.Sampling.site(replicates))
+		e := s.enter(s.Sampling.Average(x, values, i, replicates, constraints), s.site(replicates))
+		if e != nil && e.Merit < least && s.Sampling.Exact() && constraints == 0 {
+			least = e.Merit
+			copy(s.offered, e.X)
+			s.out.X, s.out.Value = s.offered, e.Value
+		}
+		s.View.trim()
 		s.Seen++
 		s.Sampling.Members++
-		if merit := f + s.box.space.Penalty(x); merit < least && s.Sampling.exact() && constraints == 0 {
-			least = merit
-			copy(s.offered, x)
-			s.out.X, s.out.Value = s.offered, f
-		}
 	}
 }
 
-// enter adds an evaluation to the archive.
-func (s *State) enter(x []float64, f float64, outputs []float64, site kriging.Site) {
-	a := &s.Archive
-	if j := a.find(x); j >= 0 && site == s.Sampling.single() && a.site(j) == site {
-		s.Repeats.compare(f, a.Values[j])
+// enter is [known.add], which measures the noise where a point has been evaluated before.
+func (s *State) enter(o books.Observation, site kriging.Site) *view.Entry {
+	e := s.View.add(o, site)
+	if e == nil || site != s.single() {
+		return e
 	}
-	constraints := outputs[len(outputs)-len(a.Tolerances):]
-	a.add(x, f, constraints, site)
-	if len(outputs) > len(constraints) && a.best() == a.len()-1 {
-		s.Refinement.remember(x, outputs)
+	if before := at(s.View.Entries[:len(s.View.Entries)-1], e.X); before != nil && siteOf(before) == site {
+		s.Repeats.Add(e.Value, before.Value)
+	}
+	return e
+}
+
+// Note implements [books.Modeller]. A mean of some samples has a group that is none of the run's own.
+func (s *State) Note(o books.Observation) {
+	site := s.single()
+	if o.Count < s.box.Samples() || s.Sampling.Stream() {
+		site = kriging.Site{Weight: float64(o.Count), Group: -o.Set}
+	}
+	s.enter(o, site)
+	s.View.trim()
+	if s.Stage == refining {
+		s.Local.Note(o)
 	}
 }
 
-// Learn implements [books.Learner].
-func (s *State) Learn(evaluations []books.Evaluation) bool {
-	constraints := len(s.box.Lower)
-	for _, e := range evaluations {
-		site := s.Sampling.siteOf(e.Sample)
-		switch {
-		case !s.box.holds(e.X):
-			continue
-		case !vec.Finite(e.Value):
-			s.Archive.add(e.X, math.NaN(), nil, site)
-		case len(e.Outputs) >= constraints:
-			s.enter(e.X, e.Value, e.Outputs, site)
-		}
+// Learn implements [books.Modeller]. It goes on with as many samples at a point as the latest have.
+func (s *State) Learn(observations []books.Observation) bool {
+	p, counts := &s.Sampling, make([]float64, 0, len(observations))
+	for _, o := range observations {
+		s.Note(o)
+		counts = append(counts, float64(o.Count))
 	}
-	s.Seen = s.Archive.len()
+	for usual := vec.Median(counts[max(0, len(counts)-s.box.n-1):]); !p.Whole && float64(2*p.Replicates) <= usual && p.Replicates < p.Most; {
+		p.Averaged = p.Spell
+		p.Deepen()
+	}
+	s.Seen = len(s.View.Entries)
 	if s.Seen > 0 {
 		s.iterate()
 	}
@@ -213,18 +224,7 @@ func (s *State) Check() error {
 		return fmt.Errorf("phase: %q needs whole evaluations", s.Stage)
 	}
 	return cmp.Or(
-		under("archive", s.Archive.check()), under("sampling", s.Sampling.check()), under("basins", s.Basins.check(s.box.n)),
-		under("refinement", s.Refinement.check(s.box)), under("report", s.Report.check(s.box)), under("local", s.Local.Check()),
+		codec.Under("view", s.View.check()), codec.Under("sampling", s.Sampling.Check()), codec.Under("basins", s.Basins.check(s.box.n)),
+		codec.Under("report", s.Report.check(s.box)), codec.Under("local", s.Local.Check()),
 	)
 }
-
-func under(field string, err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("%s.%w", field, err)
-}
-
-func row(table []float64, i, width int) []float64 { return table[i*width : (i+1)*width] }
-
-func resize[T any](v []T, n int) []T { return slices.Grow(v, max(n-len(v), 0))[:n] }

@@ -15,6 +15,9 @@ var bends = [...]float64{1e4, 10, 1, 0.1, 0.01}
 // minimum elsewhere than the mean of their logarithms.
 const gentleBends = 3
 
+// huge is near the greatest float, and its inverse near the least.
+const huge = 1e300
+
 // A warp is (log(1 + (F − least)/knee) − centre)/size. It lets one stationary process
 // serve values that span many decades.
 type warp struct {
@@ -35,8 +38,8 @@ func rise(values []float64) (least, typical float64) {
 
 // newWarp standardises the values, and stores them in o.
 func newWarp(o *kriging.Output, values []float64, least, knee float64) warp {
-	w := warp{least: least, knee: vec.Clamp(knee, 1e-300, 1e300), size: 1}
-	o.Values, o.Stretch = resize(o.Values, len(values)), 0
+	w := warp{least: least, knee: vec.Clamp(knee, 1/huge, huge), size: 1}
+	o.Values, o.Stretch = vec.Resize(o.Values, len(values)), 0
 	for j, v := range values {
 		o.Values[j] = w.at(v)
 		o.Stretch += o.Values[j]

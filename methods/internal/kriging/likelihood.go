@@ -90,12 +90,12 @@ func (p *Process) fit(h Hyper, outputs []Output, rivals bool) int {
 // descend takes steps of Riedmiller and Braun's Rprop, which needs only the gradient's
 // signs and so no line search.
 func (p *Process) descend(steps int) {
-	const reach, grow, shrink = 2.0, 1.2, 0.5
+	const reach, longest, grow, shrink = 2.0, 0.2, 1.2, 0.5
 	s := &p.search
-	s.gradient, s.last, s.steps = resize(s.gradient, len(s.at)), resize(s.last, len(s.at)), resize(s.steps, len(s.at))
+	s.gradient, s.last, s.steps = vec.Resize(s.gradient, len(s.at)), vec.Resize(s.last, len(s.at)), vec.Resize(s.steps, len(s.at))
 	clear(s.last)
 	// A new point moves the mode by less the more there are.
-	vec.Fill(s.steps, min(reach/float64(p.Len()), 0.2))
+	vec.Fill(s.steps, min(reach/float64(p.Len()), longest))
 	for step := 0; ; step++ {
 		for k, v := range s.at {
 			s.at[k] = vec.Clamp(v, priorOf(k, p.n).least, priorOf(k, p.n).most)
@@ -141,7 +141,7 @@ func (p *Process) deviance() (deviance float64, likeliest int) {
 	for k := range s.outputs {
 		o := &s.outputs[k]
 		p.Solve(o)
-		own := float64(p.Len())*math.Log(o.Scale) + p.logDet/2 + o.Stretch
+		own := float64(p.Len())*math.Log(o.Scale) + p.cholesky.LogDet/2 + o.Stretch
 		if own < least {
 			least, likeliest = own, k
 		}
@@ -164,7 +164,11 @@ func (p *Process) differentiate(g []float64, h Hyper, likeliest int) {
 		prior := priorOf(k, p.n)
 		g[k] = (v - prior.mode) / (prior.width * prior.width)
 	}
-	columns, rest := p.invert(), g[p.n:]
+	p.search.columns = vec.Resize(p.search.columns, m*m)
+	columns, rest := p.search.columns, g[p.n:]
+	for j := range m {
+		p.cholesky.Column(vec.Row(columns, j, m), j)
+	}
 	for i, site := range p.sites {
 		u, a := p.row(p.points, i), p.row(p.scaled, i)
 		for j := range i + 1 {
@@ -188,19 +192,4 @@ func (p *Process) differentiate(g []float64, h Hyper, likeliest int) {
 			rest[departure] += 2 * w * common * p.departure * (correlation + polynomial)
 		}
 	}
-}
-
-// invert returns the columns of L⁻¹ end to end. Only the entries from the diagonal down are set.
-func (p *Process) invert() []float64 {
-	m := p.Len()
-	p.search.columns = resize(p.search.columns, m*m)
-	for j := range m {
-		column := p.search.columns[j*m : (j+1)*m]
-		column[j] = p.lower[j*(j+3)/2]
-		for i := j + 1; i < m; i++ {
-			row := p.lower[i*(i+1)/2:]
-			column[i] = -floats.Dot(row[j:i], column[j:i]) * row[i]
-		}
-	}
-	return p.search.columns
 }

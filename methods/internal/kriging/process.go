@@ -5,9 +5,11 @@ package kriging
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/gp"
 )
 
 // A Site says how the value at one point was come by.
@@ -44,8 +46,7 @@ type Process struct {
 	lengths                         []float64
 	trend, noise, offset, departure float64 // variances
 
-	lower  []float64 // packed by rows, with the diagonal inverted
-	logDet float64
+	cholesky gp.Factor
 
 	// A query's point, and its covariance with each site. The anchor's is whitened.
 	here, anchor position
@@ -81,7 +82,7 @@ func (p *Process) Distance(i, j int) float64 {
 // Nearest returns the point, among so many first ones, that lies the fewest lengths
 // from u. It ends any visit.
 func (p *Process) Nearest(u []float64, among int) (nearest int) {
-	p.here.scaled = floats.DivTo(resize(p.here.scaled, p.n), u, p.lengths)
+	p.here.scaled = floats.DivTo(vec.Resize(p.here.scaled, p.n), u, p.lengths)
 	least := math.Inf(1)
 	for j := range among {
 		if d := SquareDistance(p.here.scaled, p.row(p.scaled, j)); d < least {
@@ -134,13 +135,13 @@ func shared(a, b Site) float64 {
 }
 
 func (p *Process) factor(h Hyper) {
-	p.lengths = resize(p.lengths, p.n)
+	p.lengths = vec.Resize(p.lengths, p.n)
 	for i := range p.lengths {
 		p.lengths[i] = math.Exp(h[i])
 	}
 	variance := func(k int) float64 { return math.Exp(2 * h[p.n+k]) }
 	p.trend, p.noise, p.offset, p.departure = variance(trend), variance(noise), variance(offset), variance(departure)
-	p.scaled, p.lower, p.logDet = p.scaled[:0], p.lower[:0], 0
+	p.cholesky.Reset()
 	for i := range p.sites {
 		p.extend(i)
 	}
@@ -150,39 +151,22 @@ func (p *Process) factor(h Hyper) {
 func (p *Process) extend(i int) {
 	const jitter = 1e-13 // of a variance, below which a pivot would be rounding
 	u, site := p.row(p.points, i), p.sites[i]
-	p.scaled = resize(p.scaled, (i+1)*p.n)
+	p.scaled = vec.Resize(p.scaled, (i+1)*p.n)
 	scaled := floats.DivTo(p.row(p.scaled, i), u, p.lengths)
-	p.lower = resize(p.lower, (i+1)*(i+2)/2)
-	row := p.lower[i*(i+1)/2:]
+	row := p.cholesky.Next()
 	for j := range row {
 		k := p.kernel(u, scaled, p.row(p.points, j), p.row(p.scaled, j))
 		row[j] = constant + k + shared(site, p.sites[j])*(p.offset+p.departure*k)
 	}
-	p.whiten(row[:i])
-	pivot := p.noise/site.Weight + jitter*row[i] + max(row[i]-floats.Dot(row[:i], row[:i]), 0)
-	row[i] = 1 / math.Sqrt(pivot)
-	p.logDet += math.Log(pivot)
-}
-
-// whiten replaces v by L⁻¹v, for the leading rows of L.
-func (p *Process) whiten(v []float64) {
-	for i, first := 0, 0; i < len(v); i, first = i+1, first+i+1 {
-		v[i] = (v[i] - floats.Dot(p.lower[first:first+i], v[:i])) * p.lower[first+i]
-	}
+	p.cholesky.Extend(p.noise/site.Weight + jitter*row[i])
 }
 
 // Solve conditions an output on its values, and estimates its scale.
 func (p *Process) Solve(o *Output) {
 	const least = 1e-12 // keeps a constant output from dividing by zero
-	w := resize(o.weights, len(o.Values))
-	copy(w, o.Values)
-	p.whiten(w)
-	o.weights, o.Scale = w, math.Sqrt(floats.Dot(w, w)/float64(len(w))+least)
-	for i := len(w) - 1; i >= 0; i-- {
-		row := p.lower[i*(i+1)/2:]
-		w[i] *= row[i]
-		floats.AddScaled(w[:i], -w[i], row[:i])
-	}
+	o.weights = append(o.weights[:0], o.Values...)
+	o.Scale = math.Sqrt(p.cholesky.Whiten(o.weights)/float64(len(o.weights)) + least)
+	p.cholesky.Unwhiten(o.weights)
 }
 
 // Suppose adds a point at which an output is taken to have a value, which is no evidence
@@ -200,8 +184,8 @@ func (p *Process) Suppose(o *Output, u []float64, s Site, value float64) {
 func (p *Process) Visit(u []float64) { p.locate(&p.here, u) }
 
 func (p *Process) locate(at *position, u []float64) {
-	at.u, at.covariance = append(at.u[:0], u...), resize(at.covariance, p.Len())
-	at.scaled = floats.DivTo(resize(at.scaled, p.n), u, p.lengths)
+	at.u, at.covariance = append(at.u[:0], u...), vec.Resize(at.covariance, p.Len())
+	at.scaled = floats.DivTo(vec.Resize(at.scaled, p.n), u, p.lengths)
 	for j := range at.covariance {
 		at.covariance[j] = constant + p.kernel(u, at.scaled, p.row(p.points, j), p.row(p.scaled, j))
 	}
@@ -216,26 +200,23 @@ const leastVariance = 1e-14
 // Variance returns that of the function at the visited point, and ends the visit.
 func (p *Process) Variance() float64 {
 	at := &p.here
-	p.whiten(at.covariance)
-	return max(constant+p.between(at, at)-floats.Dot(at.covariance, at.covariance), leastVariance)
+	return max(constant+p.between(at, at)-p.cholesky.Whiten(at.covariance), leastVariance)
 }
 
 // Anchor sets the point with which Contrast compares.
 func (p *Process) Anchor(u []float64) {
 	p.locate(&p.anchor, u)
-	p.whiten(p.anchor.covariance)
+	p.cholesky.Whiten(p.anchor.covariance)
 }
 
 // Contrast returns the variance of the function's change from the anchor to the visited
 // point, and ends the visit. Doubt about the level of both cancels in it.
 func (p *Process) Contrast() float64 {
 	at, anchor := &p.here, &p.anchor
-	p.whiten(at.covariance)
+	p.cholesky.Whiten(at.covariance)
 	floats.Sub(at.covariance, anchor.covariance)
 	prior := p.between(at, at) + p.between(anchor, anchor) - 2*p.between(at, anchor)
 	return max(prior-floats.Dot(at.covariance, at.covariance), leastVariance)
 }
 
 func (p *Process) between(a, b *position) float64 { return p.kernel(a.u, a.scaled, b.u, b.scaled) }
-
-func resize(v []float64, n int) []float64 { return slices.Grow(v, max(n-len(v), 0))[:n] }

@@ -94,3 +94,13 @@ func TestAveragingFourTimesAsManyHalvesTheLevel(t *testing.T) {
 		t.Errorf("got %v", m.Level)
 	}
 }
+
+func TestAPoolGivesMeansAndTheirStandardError(t *testing.T) {
+	var p Pool
+	first, _ := p.Add(1, 2, 3, 6)
+	second, good := p.Add(5, math.NaN(), 7, math.NaN())
+	failed, _ := p.Add(math.NaN())
+	if want := math.Sqrt((14.0 + 2) / (3 + 1) / 4); first != 3 || second != 6 || good != 2 || !math.IsNaN(failed) || math.Abs(p.Error(4)-want) > 1e-14 {
+		t.Errorf("got %v, %v and %v ± %v, want 3, 6 and NaN ± %v", first, second, failed, p.Error(4), want)
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/codec"
 	"github.com/zoprox/zoprox/internal/draw"
 	"github.com/zoprox/zoprox/internal/vec"
 )
@@ -47,7 +48,7 @@ const (
 
 func (e *exploration) check(n int, active bool) error {
 	if err := e.Probes.check(n); err != nil {
-		return under("probes", err)
+		return codec.Under("probes", err)
 	}
 	switch outside := func(i int) bool { return i >= n }; {
 	case slices.ContainsFunc(e.Silent, outside), slices.ContainsFunc(e.Idle, outside):

@@ -181,14 +181,6 @@ func TestATangentFindsTheNormalOfAPlane(t *testing.T) {
 	}
 }
 
-func TestReplicatesGiveMeansAndTheirStandardError(t *testing.T) {
-	r := replication{Level: 1}
-	means, err := r.average([]float64{1, 2, 3, 6, 5, math.NaN(), 7, math.NaN()})
-	if want := math.Sqrt((14.0 + 2) / (3 + 1) / 4); !slices.Equal(means, []float64{3, 6}) || math.Abs(err-want) > 1e-14 {
-		t.Errorf("got %v ± %v, want 3 and 6 ± %v", means, err, want)
-	}
-}
-
 func TestOneHugeGainDoesNotMakeTheOthersNegligible(t *testing.T) {
 	at, _ := site(t, asktell.Problem{X0: []float64{0}}, floats.Max, 0)
 	test := stopping{Remedy: none}

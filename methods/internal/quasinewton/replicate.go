@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/noise"
 )
 
 // A replication makes each value the mean of several evaluations of one point, once
@@ -44,40 +45,23 @@ func (r *replication) check() error {
 	return nil
 }
 
-// average returns the means of a batch, over the evaluations that succeeded, and their
-// standard error.
-func (r *replication) average(values []float64) (means []float64, err float64) {
-	var squares, freedom float64
-	count := float64(r.count())
-	r.means = r.means[:0]
-	for row := range slices.Chunk(values, r.count()) {
-		var good, mean float64
-		for _, v := range row {
-			if !math.IsNaN(v) {
-				good++
-				step := v/good - mean/good // Welford's update
-				mean, squares = mean+step, squares+step*step*good*(good-1)
-			}
-		}
-		if good == 0 {
-			mean = math.NaN()
-		}
-		r.means, freedom = append(r.means, mean), freedom+max(good-1, 0)
-	}
-	return r.means, math.Sqrt(squares / freedom / count)
-}
-
 // averages returns a value for each point of the batch. Those near the iterate measure
 // its noise far better than a table.
 func (s *State) averages(values []float64) []float64 {
 	if s.Replication.Level == 0 {
 		return values
 	}
-	means, err := s.Replication.average(values)
-	if s.Stage.differences() && s.Differences.Round == 0 && vec.Finite(err) {
+	var pool noise.Pool
+	r := &s.Replication
+	r.means = r.means[:0]
+	for row := range slices.Chunk(values, r.count()) {
+		mean, _ := pool.Add(row...)
+		r.means = append(r.means, mean)
+	}
+	if err := pool.Error(r.count()); s.Stage.differences() && s.Differences.Round == 0 && pool.Freedom > 0 && vec.Finite(err) {
 		s.Noise.Observe(err)
 	}
-	return means
+	return r.means
 }
 
 // due reports whether the iterate's value is in doubt: f is random, or has not been checked.

@@ -13,6 +13,7 @@ import (
 	"fmt"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/codec"
 	"github.com/zoprox/zoprox/methods/internal/noise"
 	"github.com/zoprox/zoprox/methods/internal/sampling"
 )
@@ -189,17 +190,17 @@ func (s *State) offer(x []float64, f float64) {
 func (s *State) Check() error {
 	n := s.space.Dim()
 	err := cmp.Or(
-		under("iterate", s.Iterate.check()), under("differences.probes", s.Differences.Probes.check(n)),
-		under("hessian.matrix", s.Hessian.Matrix.Check()), under("search", s.Search.check(n)),
-		under("edge.probes", s.Edge.Probes.check(n)), under("stopping", s.Stopping.check()),
-		under("incumbent", s.Best.check(&s.Iterate)), under("exploration", s.Exploration.check(n, s.Stage == phaseExplore)), under("replication", s.Replication.check()),
-		under("tangent", s.Tangent.check(n, s.Stage == phaseTangent)), under("memory", s.Memory.Check()),
+		codec.Under("iterate", s.Iterate.check()), codec.Under("differences.probes", s.Differences.Probes.check(n)),
+		codec.Under("hessian.matrix", s.Hessian.Matrix.Check()), codec.Under("search", s.Search.check(n)),
+		codec.Under("edge.probes", s.Edge.Probes.check(n)), codec.Under("stopping", s.Stopping.check()),
+		codec.Under("incumbent", s.Best.check(&s.Iterate)), codec.Under("exploration", s.Exploration.check(n, s.Stage == phaseExplore)), codec.Under("replication", s.Replication.check()),
+		codec.Under("tangent", s.Tangent.check(n, s.Stage == phaseTangent)), codec.Under("memory", s.Memory.Check()),
 	)
 	if s.Stage == phaseNoise || s.Stage == phaseRipple {
-		err = cmp.Or(err, under("noise", s.Noise.Check()))
+		err = cmp.Or(err, codec.Under("noise", s.Noise.Check()))
 	}
 	if s.Stage == phaseCurvature {
-		err = cmp.Or(err, under("curvature_test", s.Curvature.check(n)))
+		err = cmp.Or(err, codec.Under("curvature_test", s.Curvature.check(n)))
 	}
 	switch sampled := s.space.Samples() != 0; {
 	case err != nil:
@@ -209,16 +210,9 @@ func (s *State) Check() error {
 	case (s.Sample != nil) != sampled || (s.NormTest != nil) != sampled:
 		return fmt.Errorf("sample: it does not fit a problem with %d samples", s.space.Samples())
 	case sampled:
-		return under("sample", s.Sample.Check(s.points()))
+		return codec.Under("sample", s.Sample.Check(s.points()))
 	case s.Stage == phaseGrow:
 		return errors.New("phase: there is no sample to grow")
 	}
 	return nil
-}
-
-func under(field string, err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("%s.%w", field, err)
 }

@@ -1,6 +1,6 @@
-// Package sampling lets a method treat a finite sum or a stream as one function:
-// the mean over the first samples of a random order, which is fixed until the method
-// grows the sample. A sweep evaluates a set of points on it, in bounded batches.
+// Package sampling decides which terms or seeds a point is evaluated with. All come from an
+// [Order]. Finite differences need the same ones at every point, and take a [Sample]: the
+// mean over the first of the order, swept in bounded batches. A model can do with few, and takes a [Plan].
 package sampling
 
 import (
@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/draw"
 	"github.com/zoprox/zoprox/internal/vec"
 )
@@ -21,9 +20,8 @@ const (
 	// Base is the index of the point from which a paired sweep takes differences.
 	Base = -1
 
-	batchQueries = 1 << 16       // bounds a batch, unless one sample's points are more
-	streamTerms  = math.MaxInt32 // as many samples as a stream's seeds can tell apart
-	drawOrder    = 2             // the purpose of the order's draws; a method uses others
+	batchQueries = 1 << 16 // bounds a batch, unless one sample's points are more
+	drawOrder    = 2       // the purpose of the order's draws; a method uses others
 )
 
 // A Sample is the first Count samples of the order, with the sweep under way.
@@ -48,32 +46,26 @@ type Sample struct {
 	Sums  []float64 `json:"sums"`
 	Terms []int     `json:"terms" check:"count"`
 
-	limit  int         `json:"-"`
-	stream bool        `json:"-"`
-	order  draw.Stream `json:"-"`
+	Order
 }
 
-// New returns the first sample of a problem with so many terms, or of an [asktell.Stream].
+// New returns the first sample of a problem with so many terms, or of a stream.
 func New(terms int, seed uint64) *Sample {
-	s := &Sample{limit: terms, stream: terms == asktell.Stream, order: draw.New(seed, drawOrder)}
-	if s.stream {
-		s.limit = streamTerms
-	}
-	s.Count = min(Groups, s.limit)
-	return s
+	order := NewOrder(terms, draw.New(seed, drawOrder))
+	return &Sample{Order: order, Count: min(Groups, order.supply)}
 }
 
 // Growable reports whether there are samples left. A nil Sample has none.
-func (s *Sample) Growable() bool { return s != nil && s.Count < s.limit }
+func (s *Sample) Growable() bool { return s != nil && s.Count < s.supply }
 
 // Partial reports whether terms of a finite sum are left.
 func (s *Sample) Partial() bool { return s.Growable() && !s.stream }
 
 // Grow doubles the sample, or takes all that is left if that is little more.
 func (s *Sample) Grow() {
-	s.Old, s.Count = s.Count, s.Count+min(s.Count, s.limit-s.Count)
-	if s.limit-s.Count < s.limit/4 {
-		s.Count = s.limit
+	s.Old, s.Count = s.Count, s.Count+min(s.Count, s.supply-s.Count)
+	if s.supply-s.Count < s.supply/4 {
+		s.Count = s.supply
 	}
 }
 
@@ -83,7 +75,7 @@ func (s *Sample) Share() float64 { return float64(s.Count-s.First) / float64(s.C
 // Check reports whether loaded fields describe a sweep over so many points.
 func (s *Sample) Check(points int) error {
 	switch {
-	case s.Count > s.limit || s.Old >= s.Count:
+	case s.Count > s.supply || s.Old >= s.Count:
 		return fmt.Errorf("count: %d is out of range, after %d", s.Count, s.Old)
 	case s.Next < s.First || s.Next >= s.Count:
 		return fmt.Errorf("next: %d is not between first and count", s.Next)
@@ -125,14 +117,14 @@ func (s *Sample) Query(i int) (point, sample int) {
 	if s.Paired {
 		point--
 	}
-	return point, s.order.Shuffled(s.Next+i/s.stride(), s.limit)
+	return point, s.at(s.Next + i/s.stride())
 }
 
 // Add takes their values, and reports whether the sweep is done.
 func (s *Sample) Add(values []float64) (done bool) {
 	if len(s.Sums) == 0 {
 		size := Groups * (s.Points + 1)
-		s.Sums, s.Terms = slices.Grow(s.Sums, size)[:size], slices.Grow(s.Terms, size)[:size]
+		s.Sums, s.Terms = vec.Resize(s.Sums, size), vec.Resize(s.Terms, size)
 		clear(s.Sums)
 		clear(s.Terms)
 	}
@@ -198,7 +190,7 @@ func (s *Sample) Deviations(a, b int, h float64) (deviations [Groups]float64) {
 			sum, count = sum+deviations[g], count+1
 		}
 	}
-	unseen := 1 - float64(s.Count)/float64(s.limit)
+	unseen := 1 - float64(s.Count)/float64(s.supply)
 	scale := math.Sqrt(unseen * float64(s.Count-s.First) / float64(s.Count) / (count - 1))
 	for g, d := range deviations {
 		deviations[g] = scale * (d - sum/count)

@@ -9,10 +9,12 @@
 package surrogate
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/gp"
 )
 
 // A Site says how the values at one point were come by.
@@ -44,15 +46,15 @@ type Model struct {
 	group  []int     // each point's, among them
 
 	factor, rival factor
-	work, block   []float64
+	work          []float64
+	pool          vec.Pool
 }
 
 // A factor is the Cholesky factor of the covariance under one choice of Hyper.
 type factor struct {
 	Hyper
 	kernel
-	lower  []float64 // packed by rows, with the diagonal inverted
-	logDet float64
+	gp.Factor
 }
 
 // Reset empties the model, for points of n coordinates.
@@ -79,7 +81,7 @@ func (m *Model) Add(u []float64, s Site) {
 func (m *Model) Len() int { return len(m.sites) }
 
 // Point returns the j-th point, which is the model's to keep.
-func (m *Model) Point(j int) []float64 { return m.points[j*m.n : (j+1)*m.n] }
+func (m *Model) Point(j int) []float64 { return vec.Row(m.points, j, m.n) }
 
 // Hyper returns the choice that the model is factored for.
 func (m *Model) Hyper() Hyper { return m.factor.Hyper }
@@ -115,37 +117,14 @@ const jitter = 1e-14
 // Factor prepares the model for a choice of Hyper.
 func (m *Model) Factor(h Hyper) {
 	f := &m.factor
-	f.Hyper, f.kernel, f.logDet = h, newKernel(h, m.slope), 0
-	f.lower = resize(f.lower, len(m.dots))
+	f.Hyper, f.kernel = h, newKernel(h, m.slope)
+	f.Reset()
 	for i, s := range m.sites {
-		first := i * (i + 1) / 2
-		row, dots := f.lower[first:first+i+1], m.dots[first:first+i+1]
-		for j, dot := range dots {
+		row := f.Next()
+		for j, dot := range m.dots[i*(i+1)/2:][:i+1] {
 			row[j] = f.at(dot, m.norms[i]*m.norms[j]) + f.shared(s, m.sites[j], dot)
 		}
-		f.whiten(row[:i])
-		least := f.own(s, m.norms[i]) + jitter*float64(i+1)*row[i]
-		pivot := least + max(row[i]-floats.Dot(row[:i], row[:i]), 0)
-		row[i] = 1 / math.Sqrt(pivot)
-		f.logDet += math.Log(pivot)
-	}
-}
-
-// whiten replaces v by L⁻¹v, for the leading rows of L.
-func (f *factor) whiten(v []float64) {
-	rest := f.lower
-	for i := range v {
-		v[i] = (v[i] - floats.Dot(rest[:i], v[:i])) * rest[i]
-		rest = rest[i+1:]
-	}
-}
-
-// unwhiten replaces v by L⁻ᵀv.
-func (f *factor) unwhiten(v []float64) {
-	for i := len(v) - 1; i >= 0; i-- {
-		row := f.lower[i*(i+1)/2:]
-		v[i] *= row[i]
-		floats.AddScaled(v[:i], -v[i], row[:i])
+		f.Extend(f.own(s, m.norms[i]) + jitter*float64(i+1)*row[i])
 	}
 }
 
@@ -163,5 +142,3 @@ func (m *Model) Try(h Hyper, best float64, cost func() float64) float64 {
 	m.factor, m.rival = m.rival, m.factor
 	return best
 }
-
-func resize(v []float64, n int) []float64 { return slices.Grow(v[:0], n)[:n] }

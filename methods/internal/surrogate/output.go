@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // An Output is one function, fitted to its values at a model's points.
@@ -28,7 +30,7 @@ type Output struct {
 // the factor its digits. So the slope is taken out as a trend, and the rest fitted again.
 func (m *Model) Fit(o *Output) {
 	const passes = 3
-	o.slope, o.offsets = resize(o.slope, m.n), resize(o.offsets, len(m.groups))
+	o.slope, o.offsets = vec.Resize(o.slope, m.n), vec.Resize(o.offsets, len(m.groups))
 	clear(o.slope)
 	clear(o.offsets)
 	for pass := range passes {
@@ -38,24 +40,19 @@ func (m *Model) Fit(o *Output) {
 			}
 			o.offsets[m.group[j]] += m.factor.variance[0] * o.weights[j]
 		}
-		o.weights = m.residuals(o.weights, o)
-		o.Scale = math.Sqrt(m.variance(o.weights))
-		m.factor.unwhiten(o.weights)
+		o.weights = vec.Resize(o.weights, m.Len())
+		o.Scale = math.Sqrt(m.whiten(o.weights, o))
+		m.factor.Unwhiten(o.weights)
 	}
 }
 
-// residuals returns the whitened values, less their trend.
-func (m *Model) residuals(dst []float64, o *Output) []float64 {
-	dst = resize(dst, m.Len())
+// whiten stores in dst the whitened values, less their trend, and returns their variance.
+func (m *Model) whiten(dst []float64, o *Output) float64 {
+	const least = 0x1p-200 // keeps the logarithm of an exact fit finite
 	for j, y := range o.Values {
 		dst[j] = y - o.offsets[m.group[j]] - floats.Dot(o.slope, m.Point(j))
 	}
-	m.factor.whiten(dst)
-	return dst
-}
-
-func (m *Model) variance(whitened []float64) float64 {
-	return floats.Dot(whitened, whitened)/float64(max(m.Freedom(), 1)) + 0x1p-200
+	return m.factor.Whiten(dst)/float64(max(m.Freedom(), 1)) + least
 }
 
 // Deviance is minus twice the log likelihood of an output's values, up to a
@@ -64,12 +61,12 @@ func (m *Model) variance(whitened []float64) float64 {
 // points, though under any Hyper and to other values.
 func (m *Model) Deviance(outputs ...*Output) (deviance, scale float64) {
 	var variance float64
+	m.work = vec.Resize(m.work, m.Len())
 	for _, o := range outputs {
-		m.work = m.residuals(m.work, o)
-		variance += m.variance(m.work)
+		variance += m.whiten(m.work, o)
 	}
 	vaguely := float64(m.Len() - m.Freedom()) // the prior of these terms is no evidence
-	return float64(max(m.Freedom(), 1))*math.Log(variance) + m.factor.logDet - vaguely*math.Log(m.factor.variance[0]), math.Sqrt(variance)
+	return float64(max(m.Freedom(), 1))*math.Log(variance) + m.factor.LogDet - vaguely*math.Log(m.factor.variance[0]), math.Sqrt(variance)
 }
 
 // Change returns the expected change in the output from the centre to u.
@@ -123,22 +120,17 @@ func (m *Model) Reweigh(j int, weight float64) { m.sites[j].Weight = weight }
 // of a run, it gives the errors heavy tails.
 func (m *Model) Credible(o *Output, j int, full, deviations float64) float64 {
 	// Column j of L⁻¹ has the length that entry (j, j) of the inverse covariance has.
-	m.work = resize(m.work, m.Len())
-	column, rest := m.work, m.factor.lower[j*(j+1)/2:]
-	column[j] = rest[j]
-	for i := j + 1; i < len(column); i++ {
-		rest = rest[i:]
-		column[i] = -floats.Dot(rest[j:i], column[j:i]) * rest[i]
-	}
-	precision := floats.Dot(column[j:], column[j:])
-
+	m.work = vec.Resize(m.work, m.Len())
+	const rounding, leastWeight = 1e-12, 1e-100
+	column := m.factor.Column(m.work, j)
+	precision := floats.Dot(column, column)
 	miss, freedom := o.weights[j]/precision, float64(m.Freedom())
 	share := miss * o.weights[j]
-	variance := max((freedom*o.Scale*o.Scale-share)/(freedom-1), 1e-12*share) // as the others show it
+	variance := max((freedom*o.Scale*o.Scale-share)/(freedom-1), rounding*share) // as the others show it
 	noise := m.factor.Noise * m.factor.Noise
 	expected := max(1/precision-noise/m.sites[j].Weight, 0) + noise/full
 	if excess := miss*miss/variance - deviations*deviations*expected; excess > 0 {
-		return max(1/(1/full+excess/noise), 1e-100)
+		return max(1/(1/full+excess/noise), leastWeight)
 	}
 	return full
 }

@@ -47,7 +47,6 @@ func (m *Model) condition(f *Functional, k kind, u []float64, s Site) {
 	for j := range f.whitened {
 		f.whitened[j] = m.prior(f, floats.Dot(u, m.Point(j)), norm, m.norms[j], m.sites[j])
 	}
-	m.factor.whiten(f.whitened)
 	var prior, own float64
 	switch k {
 	case evaluation:
@@ -59,21 +58,17 @@ func (m *Model) condition(f *Functional, k kind, u []float64, s Site) {
 	case curvature:
 		prior = 4 * (1 + m.factor.isotropic)
 	}
-	f.Variance = own + max(prior-floats.Dot(f.whitened, f.whitened), jitter*prior)
+	f.Variance = own + max(prior-m.factor.Whiten(f.whitened), jitter*prior)
 }
 
-// carve returns v with length n. Functionals are many, so they take their storage
-// from blocks, and with room to grow.
+// carve returns v with length n. Functionals are many, so they take their storage from a
+// pool, and with room to grow.
 func (m *Model) carve(v []float64, n int) []float64 {
-	if cap(v) >= n {
-		return v[:n]
+	const leastRoom = 256
+	if cap(v) < n {
+		v = m.pool.Get(max(2*n, leastRoom))
 	}
-	size := max(2*n, 256)
-	if len(m.block) < size {
-		m.block = make([]float64, 32*size)
-	}
-	v, m.block = m.block[:n:size], m.block[size:]
-	return v
+	return v[:n]
 }
 
 // prior is the prior covariance of f with an evaluation at v, given u·v, |u|² and |v|².

@@ -4,13 +4,15 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // These serve many outputs of a model with a Proper slope at the cost of few.
 
 // Changes stores each output's [Model.Change] in dst.
 func (m *Model) Changes(dst []float64, outputs []*Output, u []float64) {
-	m.work = resize(m.work, m.Len())
+	m.work = vec.Resize(m.work, m.Len())
 	for j := range m.work {
 		m.work[j] = m.factor.at(floats.Dot(u, m.Point(j)), 0)
 	}
@@ -22,7 +24,7 @@ func (m *Model) Changes(dst []float64, outputs []*Output, u []float64) {
 // Jacobian stores each output's gradient at u as a row of dst.
 func (m *Model) Jacobian(dst []float64, outputs []*Output, u []float64) {
 	count := m.Len()
-	m.work = resize(m.work, count*m.n)
+	m.work = vec.Resize(m.work, count*m.n)
 	for j := range count {
 		first, _ := m.factor.derivatives(floats.Dot(u, m.Point(j)))
 		for a, p := range m.Point(j) {
@@ -39,7 +41,7 @@ func (m *Model) Jacobian(dst []float64, outputs []*Output, u []float64) {
 // Combine makes dst the sum of the outputs times the coefficients, as far as its
 // Change and Derivatives go.
 func (m *Model) Combine(dst *Output, coefficients []float64, outputs []*Output) {
-	dst.slope, dst.weights = resize(dst.slope, m.n), resize(dst.weights, m.Len())
+	dst.slope, dst.weights = vec.Resize(dst.slope, m.n), vec.Resize(dst.weights, m.Len())
 	clear(dst.slope)
 	clear(dst.weights)
 	for i, o := range outputs {

@@ -9,30 +9,9 @@ import (
 	"github.com/zoprox/zoprox/methods/internal/surrogate"
 )
 
-// An analysis is what the model says about the minimum, in the model's unit.
+// An analysis is the outlook, and what lies behind it.
 type analysis struct {
-	// gain is what the step to the model's minimiser promises, and length how far that is.
-	gain, length float64
-
-	// regret is what the step is expected to give away because the slope is uncertain.
-	regret float64
-
-	// noise is the standard deviation of the next value, and floor that or rounding.
-	noise, floor float64
-
-	// signal is by how much F varies over the region.
-	signal float64
-
-	// A principal direction is curved if F rises along it beyond doubt and noise, and
-	// flat if it shows nothing though the region is as long as it may be.
-	// The others may be held by r or a constraint.
-	curved, flat, held int
-
-	// softest is the curved direction along which a move of one reach costs least, and
-	// stiffness is its curvature in that unit. least is the least curvature of any.
-	softest          int
-	stiffness, least float64
-
+	outlook
 	// For each principal direction: the slope at the centre, and what its variance costs.
 	slopes []surrogate.Functional
 	costs  []float64
@@ -49,128 +28,129 @@ func newAnalysis(n int) analysis {
 	}
 }
 
-const (
-	// negligibleMove is the accuracy, relative to a variable's reach, that a run converges to.
-	negligibleMove = 1e-6
-
-	// visible is the multiple of the noise from which a change in F can be relied on.
-	visible = 10
-
-	// certain is the number of standard deviations that count as beyond doubt.
-	certain = 3
-)
-
-// remaining is by how much F is expected to lie above the least in the region.
-func (a *analysis) remaining() float64 { return a.gain + a.regret }
-
-// precision is the gain that is not worth having: the change in F over a negligible
-// move. A curved valley can look stiffer than it is, so the move is up to a hundred times
-// shorter while the gain would show in F's first ten digits. Only the present counts:
-// however far F has fallen, that makes no further gain negligible.
-func (s *State) precision() float64 {
-	most := s.analysis.stiffness * negligibleMove * negligibleMove
-	size := math.Abs(s.merit())
-	for i, force := range s.subproblem.multiplier { // where r holds f back, F can be 0 only by cancellation
-		size += math.Abs(force) * s.Region.reach(i)
+// size is that of the terms of F. Where r holds f back, F can be 0 only by cancellation.
+func (m *model) size() float64 {
+	size := math.Abs(m.ground.merit())
+	for i, force := range m.subproblem.multiplier {
+		size += math.Abs(force) * m.ground.Region.reach(i)
 	}
-	return vec.Clamp(1e-10*size/s.fit.unit, 1e-4*most, most)
+	return size
 }
 
-// tolerance is the least gain that a run goes on for, in the model's unit.
-func (s *State) tolerance() float64 {
-	least := max(s.rounding(), s.Limits.slack()/10)
-	if s.outputs.residuals > 0 { // this moves a fit by a minute share of its standard errors
-		least = max(least, 1e-9*s.Value)
-	}
-	if s.Trial.AtEdge && s.subproblem.held { // each further digit of an edge costs as much as the first
-		least = max(least, 1e-7*min(s.fall(), math.Abs(s.Value)))
-	}
-	if a := &s.analysis; a.held == s.n { // at a vertex, no curvature sets a scale
-		least = max(least, 1e-10*a.signal*s.fit.unit)
-	}
-	return max(s.precision(), least/s.fit.unit)
+// change returns the change in merit that the model expects from the centre to x, at u.
+func (m *model) change(u, x []float64) float64 {
+	d, l := m.ground.domain, &m.ground.Limits
+	change := m.subproblem.model.change(u) + (d.Penalty(x)-d.Penalty(m.ground.Region.Centre))/m.fit.unit
+	return change - l.relief(l.Multipliers, l.Stiffness)
 }
 
-// decided reports whether every direction is curved or flat.
-func (a *analysis) decided() bool { return a.curved+a.flat+a.held == len(a.costs) }
-
-// modelled returns the change in F that the model expects from the centre to x, at u.
-func (s *State) modelled(u, x []float64) float64 {
-	change := s.subproblem.model.change(u) + (s.space.Penalty(x)-s.space.Penalty(s.Region.Centre))/s.fit.unit
-	return change - s.Limits.relief(s.Limits.Multipliers, s.Limits.Stiffness)
-}
-
-// reprice suits the merit function to the step. The change from the penalty before is no progress.
-func (s *State) reprice(before float64) {
-	l, p := &s.Limits, &s.subproblem
-	l.reprice(s.modelled(p.u, p.x)+l.relief(l.Multipliers, l.Stiffness), p.signal+1e-6, p.met)
-	s.Progress.Reference += l.penalty(l.Centre) - before
-}
-
-// analyse solves the subproblem, and weighs the evidence for its solution.
-func (s *State) analyse() {
-	a, m, p := &s.analysis, &s.fit, &s.subproblem
-	penalty := s.Limits.penalty(s.Limits.Centre)
-	if s.Limits.any() {
-		clear(s.u)
-		s.outputs.linearise(s.u)
-		s.Limits.adoptUnits(s.n)
+// analyse solves the subproblem, and weighs the evidence for its solution. It suits the merit
+// function to the step, and returns by how much that has raised the centre's merit.
+func (m *model) analyse() (repriced float64) {
+	g, f, p, l := m.ground, &m.fit, &m.subproblem, &m.ground.Limits
+	before := l.penalty(l.Centre)
+	if l.any() {
+		clear(g.u)
+		m.outputs.linearise(g.u)
+		l.adoptUnits(g.n)
 	}
-	p.solve(1, m.unit)
-	if s.Limits.any() {
-		s.reprice(penalty)
+	p.solve(1, f.unit)
+	if l.any() {
+		l.reprice(m.change(p.u, p.x)+l.relief(l.Multipliers, l.Stiffness), p.signal+minute, p.met)
 	}
-	if s.grid.Any() {
-		s.round()
+	if g.domain.Grid.Any() {
+		m.round()
 	}
-	if s.several() {
-		s.outputs.scaleDoubts(s.Limits.forces)
+	m.Scale = f.f.Scale
+	if g.several() {
+		m.outputs.scaleDoubts(l.forces)
+		m.Scale = f.f.Scale * f.unit
 	}
-	s.Scale = m.f.Scale
-	if s.several() {
-		s.Scale *= m.unit
-	}
-	a.gain, a.length, a.signal = -s.modelled(p.u, p.x), norm(p.u), p.signal
-	if !(a.gain >= 0) {
+	m.outlook = outlook{unit: f.unit, gain: -m.change(p.u, p.x), length: norm(p.u), signal: p.signal, least: math.Inf(1)}
+	if !(m.gain >= 0) {
 		clear(p.u)
-		copy(p.x, s.Region.Centre)
-		a.gain, a.length = 0, 0
+		copy(p.x, g.Region.Centre)
+		m.gain, m.length = 0, 0
 	}
-	clear(s.Trend)
-	if !s.several() && vec.AllFinite(p.multiplier) {
-		floats.ScaleTo(s.Trend, -1, p.multiplier)
+	clear(m.Trend)
+	if !g.several() && vec.AllFinite(p.multiplier) {
+		floats.ScaleTo(m.Trend, -1, p.multiplier)
 	}
-	h := m.Hyper()
-	a.noise = m.deviation((h.Noise*h.Noise + h.Tilt*h.Tilt) / float64(s.Sampling.Replicates))
-	a.floor = max(a.noise, s.rounding()/m.unit)
+	h := f.Hyper()
+	m.noise = f.deviation((h.Noise*h.Noise + h.Tilt*h.Tilt) / float64(g.Sampling.Replicates))
+	m.floor = max(m.noise, g.rounding()/f.unit)
+	for i := range g.n {
+		m.classify(i)
+	}
+	return l.penalty(l.Centre) - before
+}
 
-	a.curved, a.flat, a.held = 0, 0, 0
-	a.regret, a.softest, a.stiffness, a.least = 0, 0, 0, math.Inf(1)
-	trifle := 1e-12 * math.Abs(s.merit()) / m.unit // over a reach, so little is no curvature
-	for i, curvature := range p.eigen.values {
-		v := p.eigen.vector(i)
-		m.Slope(&a.slopes[i], v)
-		if p.holds(i) { // whether rightly so is for the region's boundary to show
-			a.costs[i] = 0
-			a.held++
-			continue
+// classify enters the i-th principal direction in the outlook.
+func (m *model) classify(i int) {
+	const trifling = 1e-12 // of F: over a reach, so little is no curvature
+	f, p := &m.fit, &m.subproblem
+	curvature, v := p.eigen.values[i], p.eigen.vector(i)
+	f.Slope(&m.slopes[i], v)
+	if p.holds(i) { // whether rightly so is for the region's boundary to show
+		m.costs[i] = 0
+		m.held++
+		return
+	}
+	slopeDoubt := f.deviation(m.slopes[i].Variance)
+	// An error e in the slope costs e²/2h, and within the region no more than e.
+	m.costs[i] = 1 / (2*max(curvature, 0) + slopeDoubt + tiny)
+	m.regret += m.costs[i] * slopeDoubt * slopeDoubt
+	f.Curvature(&m.functional, v)
+	doubt, trifle := certain*f.deviation(m.functional.Variance), trifling*math.Abs(m.ground.merit())/f.unit
+	switch reaches, ofMost, _ := m.ground.Region.measure(v); {
+	case 2*ofMost > 1 && math.Abs(curvature) < max(doubt, visible*m.floor, trifle):
+		m.flat++
+	case curvature > max(doubt, m.floor, trifle*reaches*reaches):
+		if stiffness := curvature / reaches / reaches; m.curved == 0 || stiffness < m.stiffness {
+			m.softest, m.stiffness = i, stiffness
 		}
-		slopeDoubt := m.deviation(a.slopes[i].Variance)
-		// An error e in the slope costs e²/2h, and within the region no more than e.
-		a.costs[i] = 1 / (2*max(curvature, 0) + slopeDoubt + 0x1p-500)
-		a.regret += a.costs[i] * slopeDoubt * slopeDoubt
+		m.curved, m.least = m.curved+1, min(m.least, curvature)
+	default:
+		m.undecided++
+	}
+}
 
-		m.Curvature(&a.functional, v)
-		doubt := certain * m.deviation(a.functional.Variance)
-		switch reaches, ofMost, _ := s.Region.measure(v); {
-		case ofMost > 0.5 && math.Abs(curvature) < max(doubt, visible*a.floor, trifle):
-			a.flat++
-		case curvature > max(doubt, a.floor, trifle*reaches*reaches):
-			if stiffness := curvature / reaches / reaches; a.curved == 0 || stiffness < a.stiffness {
-				a.softest, a.stiffness = i, stiffness
+// round moves the subproblem's solution onto the grid. It solves again with the coarse
+// variables held, so that the others make up for their rounding.
+func (m *model) round() {
+	const fine, room = 4, 2 // a step is fine if the region spans so many; the others may move so many radii
+	g, p, r := m.ground, &m.subproblem, &m.ground.Region
+	copy(g.x, p.x)
+	if !g.domain.Grid.Round(g.x) {
+		copy(g.x, r.Centre)
+	}
+	for range 2 {
+		coarse := false
+		for i, x := range g.x {
+			if g.domain.Spacing(i, r.Centre[i]) > r.extent[i]/fine {
+				p.fixed[i], coarse = x, true
 			}
-			a.curved, a.least = a.curved+1, min(a.least, curvature)
 		}
+		if coarse {
+			p.solve(room, m.fit.unit)
+		}
+		if g.domain.Grid.Round(p.x) {
+			r.inward(p.u, p.x)
+			if m.change(p.u, p.x) <= 0 || !coarse {
+				break
+			}
+		}
+		// The rounded step is no gain, so the coarse variables stay where they are.
+		copy(g.x, r.Centre)
+		copy(p.x, r.Centre)
+		clear(p.u)
+	}
+	vec.Fill(p.fixed, math.NaN())
+	if m.noisy() { // which rung is best stays in doubt, so the analysis holds none
+		copy(g.x, p.x)
+		p.solve(1, m.fit.unit)
+		copy(p.x, g.x)
+		r.inward(p.u, p.x)
 	}
 }
 
@@ -179,35 +159,36 @@ func (s *State) analyse() {
 // It does so slowly, as one model's Hessian is a poor guide, except
 // where a direction is far softer than the rest beyond all doubt, and most of all
 // when it is in a hurry to find out whether that direction is flat.
-func (s *State) reshape(hurry bool) {
+func (m *model) reshape(hurry bool) {
 	const (
 		slopeShare        = 1e-3 // of the slope, which stands in for curvature where f is straight
 		farSofter         = 100
 		pace, mostStretch = 0.05, 0.1 // of an axis's logarithm, in one iteration
+		calm, hurried     = 0.1, 0.3  // the same, for each unit by which one is far softer
 	)
-	a, m := &s.analysis, &s.fit
-	s.subproblem.model.derivatives(a.g, a.h, s.subproblem.u, s.Limits.forces)
+	a, f, n := &m.analysis, &m.fit, float64(m.ground.n)
+	m.subproblem.model.derivatives(a.g, a.h, m.subproblem.u, m.ground.Limits.forces)
 	a.eigen.of(a.h)
-	least := slopeShare*s.subproblem.slope + 0x1p-500
+	least := slopeShare*m.subproblem.slope + tiny
 	var mean, drift float64
 	for i, curvature := range a.eigen.values {
-		m.Curvature(&a.functional, a.eigen.vector(i))
-		a.doubts[i] = m.deviation(a.functional.Variance)
+		f.Curvature(&a.functional, a.eigen.vector(i))
+		a.doubts[i] = f.deviation(a.functional.Variance)
 		a.factors[i] = math.Log(math.Hypot(curvature, a.doubts[i]) + least)
-		mean += a.factors[i] / float64(s.n)
+		mean += a.factors[i] / n
 	}
 	for i, level := range a.factors {
 		a.factors[i] = min(max(pace*(mean-level), -mostStretch), mostStretch)
-		drift += a.factors[i] / float64(s.n)
+		drift += a.factors[i] / n
 	}
-	haste := 0.1
+	haste := calm
 	if hurry {
-		haste = 0.3
+		haste = hurried
 	}
 	stiffest := floats.Norm(a.eigen.values, math.Inf(1))
 	for i, curvature := range a.eigen.values {
 		atMost := math.Abs(curvature) + 2*a.doubts[i] + least + a.floor
 		a.factors[i] = math.Exp(a.factors[i] - drift + min(1, haste*max(0, math.Log(stiffest/atMost/farSofter))))
 	}
-	s.Region.reshape(a.eigen.vectors, a.factors)
+	m.ground.Region.reshape(a.eigen.vectors, a.factors)
 }

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/zoprox/zoprox/internal/draw"
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/sampling"
 	"github.com/zoprox/zoprox/methods/internal/surrogate"
 )
 
@@ -22,98 +22,123 @@ type candidate struct {
 	doubt surrogate.Functional
 }
 
-// candidates are the points from which a batch is chosen.
+// candidates are the points from which a trial's batch is chosen. They store nothing.
 type candidates struct {
+	g      *ground
+	m      *model
+	trial  *trial
 	list   []candidate
 	chosen []surrogate.Functional
 }
 
+// Lengths, in radii of the region.
+const (
+	// A candidate may lie within farOut, and past the edge by a sliver of its own length.
+	farOut, sliver = 4, 1e-3
+	// A step is on the boundary from this share of it, and within it up to this one.
+	onBoundary, inRegion = 0.9, 1.01
+	// A short move shows the slope at the centre alone.
+	shortMove = 0.01
+)
+
+var (
+	// stepSpreads are the distances of candidates from the step, as shares of its length, which
+	// counts as at least the first.
+	stepSpreads = [...]float64{0.1, 0.3, 1}
+	// wideRadii are those of further steps for idle workers, and noisyRadii those of points that are to inform.
+	wideRadii, noisyRadii = [...]float64{0.5, 2, 3.5}, [...]float64{1, 0.5, 2}
+)
+
+// candidateCount is enough random candidates for a choice in every direction, and for every worker.
+func candidateCount(g *ground) int {
+	const each, more, perWorker = 3, 10, 4
+	return each*g.n + more + perWorker*g.width
+}
+
 // newCandidates has room for the random candidates of a batch, and those that are placed.
-func newCandidates(n, width int) candidates {
-	list := make([]candidate, candidateCount(n, width)+2*n+4)
+func newCandidates(m *model, t *trial) candidates {
+	n := m.ground.n
+	list := make([]candidate, candidateCount(m.ground)+2*n+1+len(wideRadii))
 	points := make([]float64, 2*n*len(list))
 	for i := range list {
-		list[i].u, list[i].x = row(points, 2*i, n), row(points, 2*i+1, n)
+		list[i].u, list[i].x = vec.Row(points, 2*i, n), vec.Row(points, 2*i+1, n)
 	}
-	return candidates{list: list[:0]}
+	return candidates{g: m.ground, m: m, trial: t, list: list[:0]}
 }
 
-// offer adds the point s.x to the candidates.
-func (s *State) offer() {
-	c := &s.candidates
-	if !s.confine(s.x) {
-		return
+// offer adds the ground's point x to the candidates, and reports whether it could.
+func (c *candidates) offer() bool {
+	g := c.g
+	if !g.Region.confine(g.x) {
+		return false
 	}
-	c.list = c.list[:len(c.list)+1]
-	k := &c.list[len(c.list)-1]
-	copy(k.x, s.x)
-	k.taken = false
-	s.Region.inward(k.u, k.x)
-	k.change = s.modelled(k.u, k.x)
-	if !(s.edge.beyond(k.u) <= 1e-3*norm(k.u)) || !(norm(k.u) < 4 || s.grid.Any() && vec.Finite(norm(k.u))) || math.IsNaN(k.change) {
-		c.list = c.list[:len(c.list)-1]
+	k := &c.list[:len(c.list)+1][len(c.list)]
+	copy(k.x, g.x)
+	g.Region.inward(k.u, k.x)
+	k.change, k.taken = c.m.change(k.u, k.x), false
+	length := norm(k.u)
+	fit := c.m.edge.beyond(k.u) <= sliver*length && (length < farOut || g.domain.Grid.Any() && vec.Finite(length)) && !math.IsNaN(k.change)
+	if fit {
+		c.list = c.list[:len(c.list)+1]
 	}
+	return fit
 }
 
-// scatter offers a point at a distance from u in a random direction, within a radius
-// of the centre. On a face, it keeps to the face on which the step ends.
-func (s *State) scatter(stream *draw.Stream, u []float64, distance, radius float64, onFace bool) {
-	p := &s.subproblem
-	stream.Normals(s.u)
-	onFace = onFace && p.held
-	if onFace {
-		for i := 1; i < s.n; i++ {
+// scatter offers points in random directions from u, at distances in turn, within a radius of
+// the centre. Every other one keeps to the face on which the step ends.
+func (c *candidates) scatter(u []float64, distances [3]float64, radius float64) {
+	g, p, stream := c.g, &c.m.subproblem, c.g.stream(drawCandidates)
+	for k := range candidateCount(g) {
+		stream.Normals(g.u)
+		onFace := k%2 == 0 && p.held
+		for i := 1; i < g.n && onFace; i++ {
 			if v := p.eigen.vector(i); p.holds(i) {
-				floats.AddScaled(s.u, -floats.Dot(s.u, v), v)
+				floats.AddScaled(g.u, -floats.Dot(g.u, v), v)
 			}
 		}
+		floats.Scale(distances[k%len(distances)]/norm(g.u), g.u)
+		if u != nil {
+			floats.Add(g.u, u)
+		}
+		floats.Scale(min(1, radius/norm(g.u)), g.u)
+		g.Region.outward(g.x, g.u)
+		if onFace {
+			p.snap(g.x)
+		}
+		c.offer()
 	}
-	floats.Scale(distance/norm(s.u), s.u)
-	if u != nil {
-		floats.Add(s.u, u)
-	}
-	floats.Scale(min(1, radius/norm(s.u)), s.u)
-	s.Region.outward(s.x, s.u)
-	if onFace {
-		p.snap(s.x)
-	}
-	s.offer()
 }
-
-func candidateCount(n, width int) int { return 3*n + 10 + 4*width }
 
 // chooseSteps fills the batch with the points of least lower confidence bound: the
 // model's minimiser, or one beside it where the model knows less. Each further point
 // is chosen as if the earlier ones had been evaluated, and more daringly.
-func (s *State) chooseSteps() {
-	c, m, p, a := &s.candidates, &s.fit, &s.subproblem, &s.analysis
+func (c *candidates) chooseSteps() {
+	const boldness = 0.2 // standard deviations count for a point, and as many again for each miss
+	g, m, p := c.g, c.m, &c.m.subproblem
 	c.list = c.list[:0]
-	copy(s.x, p.x)
-	s.offer()
-	stream := s.stream(drawCandidates)
-	for k := range candidateCount(s.n, s.width) {
-		s.scatter(&stream, p.u, max(a.length, 0.1)*[...]float64{0.1, 0.3, 1}[k%3], 1, k%2 == 0)
-	}
-	if s.width > 1 {
-		for _, radius := range [...]float64{0.5, 2, 3.5} {
-			if a.length > 0.9*min(radius, 1) {
-				p.solve(radius, m.unit)
-				copy(s.x, p.x)
-				s.offer()
-			}
+	copy(g.x, p.x)
+	c.offer()
+	distances := stepSpreads
+	floats.Scale(max(m.length, stepSpreads[0]), distances[:])
+	c.scatter(p.u, distances, 1)
+	for _, radius := range wideRadii {
+		if g.width > 1 && m.length > onBoundary*min(radius, 1) {
+			p.solve(radius, m.unit)
+			copy(g.x, p.x)
+			c.offer()
 		}
 	}
 	for i := range c.list {
-		m.Difference(&c.list[i].doubt, c.list[i].u)
+		m.fit.Difference(&c.list[i].doubt, c.list[i].u)
 	}
-	daring := 0.2 * float64(1+s.Trial.Misses)
-	s.choose(func(k *candidate) float64 {
-		switch doubt := m.deviation(k.doubt.Variance); {
+	daring := boldness * float64(1+c.trial.Misses)
+	c.choose(stepping, func(k *candidate) float64 {
+		switch doubt := m.fit.deviation(k.doubt.Variance); {
 		case len(c.chosen) > 0:
 			return (daring+1+math.Sqrt(float64(len(c.chosen))))*doubt - k.change
-		case s.several() && k == &c.list[0]: // beside the minimiser, outputs would be worse for certain
+		case g.several() && k == &c.list[0]: // beside the minimiser, outputs would be worse for certain
 			return math.Inf(1)
-		case norm(k.u) > 1.01 && k != &c.list[0]:
+		case norm(k.u) > inRegion && k != &c.list[0]:
 			return math.Inf(-1)
 		default:
 			return daring*doubt - k.change
@@ -123,32 +148,28 @@ func (s *State) chooseSteps() {
 
 // chooseInformative fills the batch with the points that most reduce the expected
 // regret of the step: the knowledge gradient of a quadratic.
-func (s *State) chooseInformative() {
-	c, m, a := &s.candidates, &s.fit, &s.analysis
+func (c *candidates) chooseInformative() {
+	const near, nearer, vanished = 0.3, 0.03, 1e3 // radii, and the regret beside which no step is left to set one
+	g, m, radii := c.g, c.m, noisyRadii
+	switch step := near * max(m.length, sliver); {
+	case m.noisy():
+	case !g.several():
+		radii = [...]float64{1, near, max(m.length, nearer)}
+	case m.gain < m.regret/vanished:
+		radii = [...]float64{step, nearer, near}
+	default:
+		radii = [...]float64{step, step, step}
+	}
 	c.list = c.list[:0]
-	stream := s.stream(drawCandidates)
-	radii := [...]float64{1, 0.5, 2}
-	if !s.noisy() {
-		radii = [...]float64{1, 0.3, max(a.length, 0.03)}
-	}
-	if s.several() && !s.noisy() {
-		near := 0.3 * max(a.length, 1e-3)
-		radii = [...]float64{near, near, near}
-		if a.gain < a.regret/1e3 { // no step is left to set the distance
-			radii = [...]float64{near, 0.03, 0.3}
-		}
-	}
-	for k := range candidateCount(s.n, s.width) {
-		s.scatter(&stream, nil, radii[k%3], 2, k%2 == 0)
-	}
+	c.scatter(nil, radii, slices.Max(noisyRadii[:]))
 	for i := range c.list {
-		site := s.site()
+		site := siteOf(&g.Sampling)
 		site.Rise = max(0, c.list[i].change)
-		m.Evaluation(&c.list[i].doubt, c.list[i].u, site)
+		m.fit.Evaluation(&c.list[i].doubt, c.list[i].u, site)
 	}
-	s.choose(func(k *candidate) (value float64) {
-		for i, cost := range a.costs {
-			covariance := m.Covariance(&a.slopes[i], &k.doubt)
+	c.choose(exploring, func(k *candidate) (value float64) {
+		for i, cost := range m.costs {
+			covariance := m.fit.Covariance(&m.slopes[i], &k.doubt)
 			value += cost * covariance * covariance
 		}
 		return value / k.doubt.Variance
@@ -156,60 +177,60 @@ func (s *State) chooseInformative() {
 }
 
 // surround makes the candidates points all round the centre, at a distance.
-func (s *State) surround(distance float64) {
-	c, p := &s.candidates, &s.subproblem
+func (c *candidates) surround(distance float64) {
+	g := c.g
 	c.list = c.list[:0]
-	stream := s.stream(drawCandidates)
-	for k := range 2 * s.n {
-		floats.ScaleTo(s.u, distance*float64(1-k%2*2), p.eigen.vector(k/2))
-		s.Region.outward(s.x, s.u)
-		s.offer()
+	for k := range 2 * g.n {
+		floats.ScaleTo(g.u, distance*float64(1-k%2*2), c.m.subproblem.eigen.vector(k/2))
+		g.Region.outward(g.x, g.u)
+		c.offer()
 	}
-	for k := range candidateCount(s.n, s.width) {
-		s.scatter(&stream, nil, distance, distance, k%2 == 0)
-	}
+	c.scatter(nil, [...]float64{distance, distance, distance}, distance)
 	for i := range c.list {
-		s.fit.Difference(&c.list[i].doubt, c.list[i].u)
-		c.list[i].taken = norm(c.list[i].u) < 1e-3*distance // projected back to the centre, it could show nothing
+		c.m.fit.Difference(&c.list[i].doubt, c.list[i].u)
+		c.list[i].taken = norm(c.list[i].u) < sliver*distance // projected back to the centre, it could show nothing
 	}
 }
 
 // doubtBoundary returns by how much F could be lower on the region's boundary.
-func (s *State) doubtBoundary() (optimism float64) {
-	s.surround(1)
-	for i := range s.candidates.list {
-		optimism = max(optimism, s.optimism(&s.candidates.list[i]))
+func (c *candidates) doubtBoundary() (optimism float64) {
+	c.surround(1)
+	for i := range c.list {
+		optimism = max(optimism, c.optimism(&c.list[i]))
 	}
 	return optimism
 }
 
-// chooseTests fills the batch with the points that could best refute a minimum. Whether a
-// direction is rightly held depends on the slope at the centre, which only a short move
+// chooseTests fills the batch with the points that could best refute a minimum, after so many.
+// Whether a direction is rightly held depends on the slope at the centre, which only a short move
 // shows. After one for each, they are where on the region's boundary F could be lowest.
-func (s *State) chooseTests() {
-	const short = 0.01
-	if s.Progress.Verified < s.analysis.held && !s.noisy() && !s.grid.Any() {
-		s.surround(short)
-		s.choose(func(k *candidate) float64 { return k.doubt.Variance / floats.Dot(k.u, k.u) })
+func (c *candidates) chooseTests(verified int) {
+	if verified < c.m.held && !c.m.noisy() && !c.g.domain.Grid.Any() {
+		c.surround(shortMove)
+		c.choose(verifying, func(k *candidate) float64 { return k.doubt.Variance / floats.Dot(k.u, k.u) })
 	} else {
-		s.surround(1)
-		s.choose(func(k *candidate) float64 { return s.optimism(k) / (norm(k.u) + hair) })
+		c.surround(1)
+		c.choose(verifying, func(k *candidate) float64 { return c.optimism(k) / (norm(k.u) + hair) })
 	}
-	s.Progress.Verified += len(s.Trial.Promises)
 }
 
-func (s *State) optimism(k *candidate) float64 { return 2*s.fit.deviation(k.doubt.Variance) - k.change }
-
-func (s *State) site() surrogate.Site {
-	return surrogate.Site{Weight: float64(s.Sampling.Replicates), Group: s.Sampling.Group, Seeds: float64(s.Sampling.Replicates)}
+func (c *candidates) optimism(k *candidate) float64 {
+	return 2*c.m.fit.deviation(k.doubt.Variance) - k.change
 }
 
-// choose proposes the candidates of most worth until the batch is full, and notes what
-// the model expects of the first.
-func (s *State) choose(worth func(*candidate) float64) {
-	c := &s.candidates
+// siteOf describes the value of a point of the batch.
+func siteOf(p *sampling.Plan) surrogate.Site {
+	return surrogate.Site{Weight: float64(p.Replicates), Group: p.Group, Seeds: float64(p.Replicates)}
+}
+
+// choose proposes the candidates of most worth until the batch is full, and notes what the
+// model expects of each. Replicated points come a few at a time, since each moves the model little.
+func (c *candidates) choose(phase string, worth func(*candidate) float64) {
+	const mostReplicated = 4
+	g, t := c.g, c.trial
 	c.chosen = c.chosen[:0]
-	width := max(1, s.width/s.Sampling.Replicates, min(s.Sampling.Replicates, 8)/2)
+	width := max(1, g.width/g.Sampling.Replicates, min(g.Sampling.Replicates/2, mostReplicated))
+	again := phase == exploring && c.m.measured.Kind == random // a known point may inform as well as any
 	for {
 		best, most := -1, math.Inf(-1)
 		for i := range c.list {
@@ -225,30 +246,31 @@ func (s *State) choose(worth func(*candidate) float64) {
 		}
 		k := &c.list[best]
 		k.taken = true
-		if !s.propose(k.x) {
+		if !g.propose(k.x) && (!again || !g.include(k.x)) {
 			continue
 		}
-		s.Trial.expect(-k.change*s.fit.unit, norm(k.u), s.Stage == stepping && best == 0)
-		if len(s.Trial.Promises) >= width {
+		t.Proximal = t.Proximal || phase == stepping && best == 0 && len(t.Promises) == 0
+		t.Promises, t.Lengths = append(t.Promises, -k.change*c.m.unit), append(t.Lengths, norm(k.u))
+		if len(t.Promises) >= width {
 			return
 		}
-		s.anticipate(k.u)
+		c.anticipate(k.u)
 	}
 }
 
 // anticipate lets the candidates and the slopes know that u will be evaluated.
-func (s *State) anticipate(u []float64) {
-	c, m := &s.candidates, &s.fit
-	c.chosen = slices.Grow(c.chosen, 1)[:len(c.chosen)+1]
+func (c *candidates) anticipate(u []float64) {
+	f := &c.m.fit
+	c.chosen = vec.Resize(c.chosen, len(c.chosen)+1)
 	e := &c.chosen[len(c.chosen)-1]
-	m.Evaluation(e, u, s.site())
+	f.Evaluation(e, u, siteOf(&c.g.Sampling))
 	for i := range len(c.chosen) - 1 {
-		m.Anticipate(e, &c.chosen[i])
+		f.Anticipate(e, &c.chosen[i])
 	}
 	for i := range c.list {
-		m.Anticipate(&c.list[i].doubt, e)
+		f.Anticipate(&c.list[i].doubt, e)
 	}
-	for i := range s.analysis.slopes {
-		m.Anticipate(&s.analysis.slopes[i], e)
+	for i := range c.m.slopes {
+		f.Anticipate(&c.m.slopes[i], e)
 	}
 }

@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/zoprox/zoprox/methods/internal/stencil"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // A design gathers the points of a first model: for one value, two on each axis, far out. Each
@@ -26,20 +29,14 @@ type design struct {
 
 const triesEach = 8
 
-// probesEach is the number of probes that show a variable's curvature, or of several outputs its slope.
-func (s *State) probesEach() int {
-	if s.several() {
-		return 1
+// probing returns the number of probes that show a variable's curvature, and their distance in
+// sizes. Of several outputs the slope will do, which is best seen from near by.
+func probing(g *ground) (probes int, distance float64) {
+	const near = 0.01
+	if g.several() {
+		return 1, near
 	}
-	return 2
-}
-
-// probeDistance is in sizes. A slope is best seen from near by.
-func (s *State) probeDistance() float64 {
-	if s.several() {
-		return 0.01
-	}
-	return firstRadius
+	return 2, firstRadius
 }
 
 func newDesign(n int) design {
@@ -58,50 +55,46 @@ func (d *design) restart(i int, distance float64) {
 	d.Probes[i], d.Tries[i], d.Next[i], d.Effect[i] = 0, 0, distance, 0
 }
 
-// started goes on from the first point that has a value. Until there is one, it tries
-// beside the start, in case that failed by chance, and then ever farther from it.
-func (s *State) started(batch batch) {
-	if j := batch.first; !s.Archive.failed(j) {
-		s.moveToEvaluated(j)
-		s.beginDesign()
-		return
+// retryStart asks beside a start that has failed, in case that was by chance, and then ever farther from it.
+func retryStart(g *ground) {
+	const nearest, farthest = -8, 2 // powers of two, of a size
+	stream := g.stream(drawStart)
+	stream.Normals(g.x)
+	for i, size := range g.Region.Size {
+		g.x[i] = g.Region.Centre[i] + math.Ldexp(size, min(g.Rounds+nearest, farthest))*g.x[i]
 	}
-	stream := s.stream(drawStart)
-	stream.Normals(s.x)
-	for i, size := range s.Region.Size {
-		s.x[i] = s.Region.Centre[i] + math.Ldexp(size, min(s.Rounds-8, 2))*s.x[i]
+	if !g.Sampling.Whole {
+		g.Sampling.Regroup()
 	}
-	s.Sampling.renew(0, math.MaxInt)
-	if !s.propose(s.x) {
-		s.Pending = append(s.Pending, s.Region.Centre...)
+	if !g.propose(g.x) {
+		g.include(g.Region.Centre)
 	}
 }
 
-func (s *State) beginDesign() {
-	s.Region.align(firstRadius)
-	for i, size := range s.Region.Size {
-		s.Design.restart(i, max(s.probeDistance()*size, s.spacing(i, s.Region.Centre[i])))
+func (d *design) begin(g *ground) {
+	_, distance := probing(g)
+	g.Region.align(firstRadius)
+	for i, size := range g.Region.Size {
+		d.restart(i, max(distance*size, g.domain.Spacing(i, g.Region.Centre[i])))
 	}
-	s.Hyper = s.firstHyper()
-	s.design()
 }
 
-// design asks for the next probes, or begins to iterate if there are none.
-func (s *State) design() {
-	d, r := &s.Design, &s.Region
-	s.Stage, d.Asked = designing, d.Asked[:0]
-	due := 0
+// ask proposes the next probes. If there are none it readies the region for a model, and reports false.
+func (d *design) ask(g *ground) bool {
+	r, due := &g.Region, 0
+	each, distance := probing(g)
+	d.Asked = d.Asked[:0]
 	for _, probes := range d.Probes {
-		due += max(0, s.probesEach()-probes)
+		due += max(0, each-probes)
 	}
-	both := s.width > s.n || due <= s.width // else a second probe waits to see which way f falls
-	for i := range s.n {
-		for asked := 0; d.Probes[i]+asked < s.probesEach() && d.Tries[i] < triesEach && s.pending() < s.width && (asked == 0 || both); {
-			copy(s.x, r.Centre)
-			s.x[i] = stencil.Line{X: r.Centre[i], Lower: r.lower[i], Upper: r.upper[i]}.One(d.Next[i])
+	both := g.width > g.n || due <= g.width // else a second probe waits to see which way f falls
+	for i := range g.n {
+		for asked := 0; d.Probes[i]+asked < each && d.Tries[i] < triesEach && g.pending() < g.width && (asked == 0 || both); {
+			copy(g.x, r.Centre)
+			g.x[i] = stencil.Line{X: r.Centre[i], Lower: r.lower[i], Upper: r.upper[i]}.One(d.Next[i])
 			d.Tries[i]++
 			switch {
-			case s.propose(s.x):
+			case g.propose(g.x):
 				d.Asked, d.Next[i] = append(d.Asked, i), -d.Next[i]
 				asked++
 			case d.Tries[i]%2 == 0:
@@ -111,72 +104,74 @@ func (s *State) design() {
 			}
 		}
 	}
-	switch {
-	case s.pending() > 0:
-		s.fillDesign()
-	case s.enlargeIdle():
-		s.design()
-	default:
-		s.Region.align(firstRadius)
-		if s.several() { // a linear model holds farther
-			s.Region.scale(2)
-		}
-		s.iterate()
+	if g.pending() > 0 {
+		fill(g, distance)
+		return true
+	}
+	if d.enlargeIdle(g, distance) {
+		return d.ask(g)
+	}
+	r.align(firstRadius)
+	if g.several() { // a linear model holds farther
+		r.scale(2)
+	}
+	return false
+}
+
+// fill gives idle workers points off the axes, which show how variables interact.
+func fill(g *ground, distance float64) {
+	stream := g.stream(drawCandidates)
+	for range g.width - g.pending() {
+		stream.Normals(g.u)
+		floats.Scale(distance/firstRadius/norm(g.u), g.u)
+		g.Region.outward(g.x, g.u)
+		g.propose(g.x)
 	}
 }
 
-// fillDesign gives idle workers points off the axes, which show how variables interact.
-func (s *State) fillDesign() {
-	stream := s.stream(drawCandidates)
-	for range s.width - s.pending() {
-		stream.Normals(s.u)
-		for i, length := 0, norm(s.u); i < s.n; i++ {
-			s.u[i] *= s.probeDistance() / firstRadius / length
-		}
-		s.Region.outward(s.x, s.u)
-		s.propose(s.x)
-	}
-}
-
-func (s *State) designed(batch batch) {
-	d, values := &s.Design, s.Archive.Values[batch.first:]
-	for k, i := range d.Asked[:min(len(d.Asked), len(values))] {
-		if math.IsNaN(values[k]) {
+// read takes the probes' values, and moves to the best.
+func (d *design) read(g *ground, batch []view.Entry) {
+	const retreat = 4 // once both sides have failed
+	for k, i := range d.Asked[:min(len(d.Asked), len(batch))] {
+		if math.IsNaN(batch[k].Value) {
 			if d.Tries[i] > 1 {
-				d.Next[i] /= 4
+				d.Next[i] /= retreat
 			}
 			continue
 		}
 		d.Probes[i]++
-		d.Effect[i] = max(d.Effect[i], math.Abs(values[k]-s.Value))
-		if s.Limits.any() && !slices.Equal(s.constraintsOf(batch.first+k), s.Limits.Centre) {
-			d.Effect[i] = max(d.Effect[i], math.Abs(s.Value))
+		d.Effect[i] = max(d.Effect[i], math.Abs(batch[k].Value-g.Value))
+		if !slices.Equal(batch[k].Constraints, g.Limits.Centre) {
+			d.Effect[i] = max(d.Effect[i], math.Abs(g.Value))
 		}
 	}
-	copy(s.u, s.Region.Centre)
-	if !s.Limits.any() && s.moveToBest(batch, s.rounding()) {
-		for i, old := range s.u {
-			if move := s.Region.Centre[i] - old; move != 0 && s.width == 1 {
+	copy(g.u, g.Region.Centre)
+	if !g.Limits.any() && g.moveToBest(batch, g.rounding()) {
+		for i, old := range g.u {
+			if move := g.Region.Centre[i] - old; move != 0 && g.width == 1 {
 				d.Next[i] = math.Copysign(d.Next[i], move)
 			}
 		}
 	}
-	s.design()
 }
 
 // enlargeIdle mends the size of any variable whose start was merely near 0: it has
 // next to no effect over that size, beside f itself or the other variables.
-func (s *State) enlargeIdle() (found bool) {
-	const negligible, leap = 1e-4, 1e3
-	d, r := &s.Design, &s.Region
-	copy(s.u, d.Effect)
-	slices.Sort(s.u)
-	typical := max(s.u[s.n/2], 1e-3*math.Abs(s.Value))
+func (d *design) enlargeIdle(g *ground, distance float64) (found bool) {
+	const (
+		ofValue     = 1e-3       // of f is the least effect that counts as typical
+		idle, aim   = 1e-4, 0.01 // of that
+		leap, small = 1e3, 10    // a size grows at least so much, if it is so far below the usual
+	)
+	r := &g.Region
+	copy(g.u, d.Effect)
+	slices.Sort(g.u)
+	typical := max(g.u[g.n/2], ofValue*math.Abs(g.Value))
 	for i, effect := range d.Effect {
 		usual := min(1, r.upper[i]/2-r.lower[i]/2)
-		if d.Probes[i] > 0 && effect <= negligible*typical && typical <= math.MaxFloat64 && r.Size[i] < usual/10 {
-			r.Size[i] = min(usual, r.Size[i]*max(leap, 0.01*typical/(effect+0x1p-1000)))
-			d.restart(i, s.probeDistance()*r.Size[i])
+		if d.Probes[i] > 0 && effect <= idle*typical && typical <= math.MaxFloat64 && r.Size[i] < usual/small {
+			r.Size[i] = min(usual, r.Size[i]*max(leap, aim*typical/(effect+tiny*tiny)))
+			d.restart(i, distance*r.Size[i])
 			found = true
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // An edge is the boundary of a region where f fails, as the half-space
@@ -48,7 +50,12 @@ func (e *edge) add(u []float64, failed bool) {
 // separate fits a support vector machine with a squared hinge loss, by Newton's
 // method, and reports whether its plane has every point on the right side.
 func (e *edge) separate() {
-	const ridge = 1e-12
+	const (
+		ridge           = 1e-12 // so slight that the margin is hard
+		iterations      = 100
+		shortest, least = 1e-12, 1e-6 // a step, and the share of the loss that it must gain
+		separated       = 0.5         // a point on the wrong side alone would cost 1
+	)
 	if e.failures < 2 {
 		return
 	}
@@ -57,20 +64,20 @@ func (e *edge) separate() {
 		floats.AddScaledTo(e.g, e.w, -t, e.step)
 		sum := ridge * floats.Dot(e.g, e.g)
 		for j := range len(e.rows) / k {
-			short := max(0, 1-floats.Dot(row(e.rows, j, k), e.g))
+			short := max(0, 1-floats.Dot(vec.Row(e.rows, j, k), e.g))
 			sum += short * short
 		}
 		return sum
 	}
 	clear(e.w)
-	for range 100 {
+	for range iterations {
 		floats.ScaleTo(e.g, ridge, e.w)
 		clear(e.h)
 		for i := range k {
 			e.h[i*k+i] = ridge
 		}
 		for j := range len(e.rows) / k {
-			a := row(e.rows, j, k)
+			a := vec.Row(e.rows, j, k)
 			if short := 1 - floats.Dot(a, e.w); short > 0 {
 				floats.AddScaled(e.g, -short, a)
 				addOuter(e.h, 1, a)
@@ -79,16 +86,16 @@ func (e *edge) separate() {
 		invert(e.inverse, e.h, k)
 		mul(e.step, e.inverse, e.g)
 		t, before := 1.0, loss(0)
-		for t > 1e-12 && !(loss(t) < before) {
+		for t > shortest && !(loss(t) < before) {
 			t /= 2
 		}
-		if !(loss(t) < (1-1e-6)*before) {
+		if !(loss(t) < (1-least)*before) {
 			break
 		}
 		floats.AddScaled(e.w, -t, e.step)
 	}
 	size := norm(e.w[:k-1])
-	e.found = size > 0 && loss(0) < 0.5
+	e.found = size > 0 && loss(0) < separated
 	floats.ScaleTo(e.normal, 1/size, e.w[:k-1])
 	e.offset = max(0, e.w[k-1]/size)
 }

@@ -38,20 +38,20 @@ func (e *standardErrors) of(dst, jacobian []float64, r *region, held func(i int)
 		return
 	}
 	rows := max(len(jacobian)/n, free)
-	e.a, e.sizes, e.values, e.right = resize(e.a, rows*free), resize(e.sizes, free), resize(e.values, free), resize(e.right, free*free)
-	e.work = resize(e.work, max(3*free+rows, 5*free))
+	e.a, e.sizes, e.values, e.right = vec.Resize(e.a, rows*free), vec.Resize(e.sizes, free), vec.Resize(e.values, free), vec.Resize(e.right, free*free)
+	e.work = vec.Resize(e.work, max(3*free+rows, 5*free))
 	clear(e.a)
 	clear(e.sizes)
 	for k := range len(jacobian) / n {
 		clear(r.d)
-		addMulT(r.d, r.inverse, row(jacobian, k, n))
+		addMulT(r.d, r.inverse, vec.Row(jacobian, k, n))
 		for c, i := range e.free {
 			e.a[k*free+c], e.sizes[c] = r.d[i], math.Hypot(e.sizes[c], r.d[i])
 		}
 	}
-	floats.AddConst(0x1p-1000, e.sizes)
+	floats.AddConst(tiny*tiny, e.sizes)
 	for k := range rows {
-		floats.Div(row(e.a, k, free), e.sizes)
+		floats.Div(vec.Row(e.a, k, free), e.sizes)
 	}
 	if !vec.AllFinite(e.a) || !(lapackgonum.Implementation{}).Dgesvd(lapack.SVDNone, lapack.SVDAll,
 		rows, free, e.a, free, e.values, nil, 1, e.right, free, e.work, len(e.work)) {

@@ -1,93 +1,158 @@
 package trustregion
 
 import (
+	"math"
+
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
-
-// smoothRise is the most, as a share of its fall, that a smooth F rises over a negligible
-// move from a minimum. At a kink it rises more.
-const smoothRise = 1e-9
 
 // iterate fits the model, and decides what to evaluate next. assess takes the values.
 func (s *State) iterate() {
+	m, t := &s.Model, &s.Trial
 	switch {
-	case s.diverged():
+	case diverged(&s.Region, s.merit()):
 		s.stop(asktell.Diverged)
 		return
 	case !s.Progress.Changed || !s.Region.sound():
 		s.beginLook(asktell.Stalled)
 		return
 	}
-	if s.noisy() {
-		s.coverSteps()
+	if m.noisy() {
+		s.Region.coverSteps()
 	}
-	s.refit()
-	if len(s.fit.near) == 0 {
-		s.beginLook(asktell.Stalled)
+	if !s.refit() {
 		return
 	}
-	s.analyse()
-	s.appraise()
-	s.beginTrial()
+	s.Report.update(m)
+	s.Report.Remaining = s.evidence().expected(m.level() + s.domain.Penalty(s.Region.Centre))
+	t.begin(m)
 
-	a, t := &s.analysis, &s.Trial
-	var (
-		tolerance  = s.tolerance()
-		inside     = a.remaining() <= a.least/4
-		pinned     = inside && a.decided() && s.Region.within(negligibleMove) && t.Signal < smoothRise*s.fall()
-		settled    = (a.remaining() <= tolerance || pinned) && s.seenSeeds() && s.realised(visible*tolerance*s.fit.unit)
-		shown      = settled && inside && a.decided() && s.Progress.Verified >= a.held && s.doubtBoundary() <= visible*max(tolerance, a.floor)
-		unverified = settled && (inside || a.gain <= a.regret)
-		uninformed = a.gain < a.regret && (t.Misses > 0 || t.Hidden && s.noisy() || s.fitted()) || t.Hidden && t.Misses > 0
-	)
-	t.Settled, t.Margin = settled, max(tolerance, a.noise/10)*s.fit.unit
-	s.Progress.narrow(a.remaining()*s.fit.unit, t.Margin)
+	e := s.evidence()
+	t.Settled, t.Margin = e.settled(), e.margin()
+	s.Progress.narrow(e.remaining()*e.unit, t.Margin)
 	switch {
-	case shown:
+	case t.Settled && e.shown(s.candidates.doubtBoundary):
 		s.conclude()
-	case s.suspectsNoise():
+	case !s.Sampling.Stream() && s.Noise.suspected(t, &s.Region):
 		s.repeat()
-	case s.averaged():
+	case e.averaged():
 		s.beginLook(asktell.Stalled)
-	case s.stuck():
+	case e.stuck():
 		s.giveUp()
-	case unverified:
+	case t.Settled && e.testable():
 		s.try(verifying)
-	case uninformed:
+	case t.uninformed(m):
 		s.try(exploring)
 	default:
 		s.try(stepping)
 	}
 }
 
+// refit models the entries around the centre and reports true, unless there are none to model.
+func (s *State) refit() bool {
+	s.Trial.Cliff = s.Model.refit(s.Progress.First)
+	if len(s.Model.fit.near) == 0 {
+		s.beginLook(asktell.Stalled)
+		return false
+	}
+	s.Progress.Reference += s.Model.analyse() // a change in the price of violation is no progress
+	return true
+}
+
+// evidence gathers what the stopping test goes by.
+func (s *State) evidence() evidence {
+	m, l := &s.Model, &s.Limits
+	e := evidence{
+		outlook: m.outlook, progress: &s.Progress, sampling: &s.Sampling, n: s.n, width: s.width,
+		value: s.Value, size: m.size(), rounding: s.rounding(), slack: l.slack(), noiseLevel: s.Report.Noise, shortfall: math.Inf(-1),
+		noisy: m.noisy(), fit: s.residuals() > 0, limited: l.any(), atEdge: s.Trial.AtEdge && m.subproblem.held,
+		collapsed: s.Region.within(negligibleMove), groups: len(m.fit.Groups()),
+	}
+	if l.any() && !e.noisy {
+		e.shortfall = s.Report.shortfall(&s.ground, m.subproblem.met)
+	}
+	return e
+}
+
 // try chooses the batch of a phase, and readies the region for the next model.
 func (s *State) try(phase string) {
-	t := &s.Trial
+	m, t, r := &s.Model, &s.Trial, &s.Report
 	s.resample()
 	s.Stage = phase
 	switch phase {
 	case stepping:
-		s.chooseSteps()
+		s.candidates.chooseSteps()
 	case exploring:
-		s.chooseInformative()
+		s.candidates.chooseInformative()
 	case verifying:
-		s.chooseTests()
+		s.candidates.chooseTests(s.Progress.Verified)
+		s.Progress.Verified += len(t.Promises)
 	}
 	if len(t.Promises) == 0 {
-		s.Pending = s.Pending[:0]
 		s.runOut()
 		return
 	}
-	s.reshape(t.Settled)
+	m.reshape(t.Settled)
 	// No value could confirm a hidden gain, so the centre follows the model.
-	if s.noisy() && t.Hidden && vec.Finite(s.Value+s.estimateChange) {
-		s.moveTo(s.estimate, s.Value+s.estimateChange)
-		copy(s.Limits.Centre, s.estimateConstraints)
+	if m.noisy() && t.Hidden && vec.Finite(s.Value+r.change) {
+		s.moveTo(r.minimiser, s.Value+r.change, r.predicted)
 	}
-	if s.noisy() && (t.Hidden || t.Misses > 0) {
+	if m.noisy() && (t.Hidden || t.Misses > 0) {
 		s.Sampling.Averaged += len(t.Promises)
 	}
-	s.Noise.review(t.Noise, t.Signal, s.Sampling.Replicates, s.averaging())
-	s.Hyper.Spread = max(s.Hyper.Spread, leastSpread)
+	s.Noise.review(t.Noise, t.Signal, s.Sampling.Replicates, m.averaging())
+	m.Hyper.Spread = max(m.Hyper.Spread, leastSpread)
+}
+
+// resample takes new seeds or more replicates when they are due. A group spans a model's
+// slope. A stream's first seed leads the way down, as one function, until that gets hard.
+func (s *State) resample() {
+	const nearlyDown = 0.01 // of the fall so far
+	p, m, members := &s.Sampling, &s.Model, 2*s.n+1
+	first := p.Group == 0
+	if first && s.Trial.Misses < suspectMisses && m.remaining()*m.unit > nearlyDown*math.Abs(s.Progress.First-s.Value) {
+		members = 2 * window(s.n)
+	}
+	switch {
+	case p.Whole:
+		p.Deepen()
+	case p.Members >= members:
+		p.Regroup()
+		p.Deepen()
+		s.Trial.Anchored = s.propose(s.Region.Centre)
+		if first {
+			m.reset()
+		}
+	}
+}
+
+// assess compares a batch with what the model promised, moves the centre and resizes the region.
+func (s *State) assess(batch []view.Entry) {
+	t := &s.Trial
+	if t.Anchored {
+		t.Base = s.meritOf(&batch[0])
+		if vec.Finite(t.Base) {
+			s.moveToEntry(&batch[0])
+			s.Progress.Reference = t.Base
+		}
+		batch = batch[1:]
+	}
+	t.judge(&s.Model, batch, s.Stage, s.Progress.Fruitless)
+	s.Progress.book(s.merit(), t.Margin, len(batch))
+	s.out.Stepped = true
+	s.iterate()
+}
+
+// resume goes back to iterating from a check.
+func (s *State) resume() {
+	s.Stage = stepping
+	s.iterate()
+}
+
+// startAfresh forgets the misses and the lack of progress, once the centre is another.
+func (s *State) startAfresh() {
+	s.Progress.restart(s.merit())
+	s.Trial.Misses = 0
 }

@@ -9,112 +9,108 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/books"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
-// Learn implements [books.Learner]. On a stream it cannot: values with seeds of their
+// Learn implements [books.Modeller]. On a stream it cannot: values with seeds of their
 // own tell the model nothing.
-func (s *State) Learn(evaluations []books.Evaluation) bool {
-	a, r := &s.Archive, &s.Region
-	if s.Sampling.stream {
-		return false
-	}
-	for _, e := range evaluations {
-		if failed := math.IsNaN(e.Value); failed || len(e.Outputs) == a.width || a.width == 0 {
-			a.add(e.X, e.Value, 1, 0)
-			a.Outputs = append(a.Outputs, make([]float64, a.width)...)
-			if !failed {
-				copy(a.outputs(a.len()-1), e.Outputs)
-			}
+func (s *State) Learn(observations []books.Observation) bool {
+	for _, o := range observations {
+		if o.Count >= s.domain.Samples() && !s.Sampling.Stream() {
+			s.View.Add(o, 1, 0)
 		}
 	}
 	best := s.bestFeasible()
-	if best < 0 {
-		*a = archive{n: a.n, width: a.width, capacity: a.capacity}
+	if best == nil {
+		s.View.Entries = nil
 		return false
 	}
-	for _, f := range a.Values {
-		s.Progress.observe(f)
+	for j := range s.View.Entries {
+		s.Progress.observe(s.View.Entries[j].Value)
 	}
-	s.moveToEvaluated(best)
-	s.Progress.Best = s.merit()
-	s.Report.keep(r.Centre, s.Value, s.Limits.Centre, s.Limits.any())
-	s.Pending = s.Pending[:0]
-
-	radius := s.sift()
-	if !s.spanned() {
-		s.beginDesign()
-		return true
+	s.moveToEntry(best)
+	s.Progress.Best, s.Pending = s.merit(), s.Pending[:0]
+	if s.Limits.any() {
+		s.Report.keep(s.Region.Centre, s.Value, s.Limits.Centre)
 	}
-	r.align(radius)
-	s.resume()
-	if s.out.Stop != "" { // only a transition can end the run
-		s.out = asktell.Outcome{}
-		s.Pending = s.Pending[:0]
+	if radius := sift(&s.Model); spanned(&s.ground) {
+		s.Region.align(radius)
+		s.resume()
+	}
+	if s.out.Stop != "" || s.pending() == 0 { // only a transition can end the run
+		s.out, s.Pending = asktell.Outcome{}, s.Pending[:0]
 		s.beginDesign()
 	}
 	return true
 }
 
-// sift keeps the learnt evaluations that a model can use, and returns a radius, in
-// sizes, within which there are enough. An earlier run leaves a cluster where it ended.
-// Unless f is random, that says no more than one of its points, and would crowd out the rest.
-func (s *State) sift() (radius float64) {
+// Note implements [books.Modeller]. The entry goes first, since the latest are those of the phase.
+func (s *State) Note(o books.Observation) {
+	if e := s.View.Add(o, 1, 0); e != nil {
+		noted, entries := *e, s.View.Entries
+		copy(entries[1:], entries)
+		entries[0], s.Noted = noted, s.Noted+1
+		s.trim()
+	}
+}
+
+// sift keeps the learnt entries that a model can use, and returns a radius, in sizes, within
+// which there are enough. An earlier run leaves a cluster where it ended. Unless f is random,
+// that says no more than one of its points, and would crowd out the rest.
+func sift(m *model) (radius float64) {
 	const (
 		same, apart = 1e-6, 1e-3 // distances, in sizes
 		differs     = 1e-4       // of the range of the values
 		least       = 0.1
+		compared    = 3  // neighbours in distance
+		searched    = 10 // times the capacity
 	)
-	a, r := &s.Archive, &s.Region
-	r.align(1)
-	s.fit.locate(a, r)
-	order := slices.Clone(s.fit.near)
-	distance := func(i, j int) float64 {
-		return floats.Distance(row(s.fit.points, i, s.n), row(s.fit.points, j, s.n), 2)
-	}
+	g, c := m.ground, m.measured
+	g.Region.align(1)
+	m.fit.locate(&g.View, &g.Region)
+	order := m.fit.near
 	var rises []float64
-	for j, f := range a.Values {
-		if !a.failed(j) {
-			rises = append(rises, math.Abs(f-s.Value))
+	for _, e := range g.View.Entries {
+		if !math.IsNaN(e.Value) {
+			rises = append(rises, math.Abs(e.Value-g.Value))
 		}
 	}
 	slices.Sort(rises)
-	for k, j := range order[:min(len(order), 10*a.capacity)] {
-		for _, i := range order[max(0, k-3):k] {
-			if gap := math.Abs(a.Values[i] - a.Values[j]); distance(i, j) < same && gap > differs*rises[len(rises)*9/10] && s.Noise.Kind == "" {
-				s.Noise.Kind, s.Noise.Level = random, min(gap, math.MaxFloat64)
+	for k, e := range order[:min(len(order), searched*g.View.Capacity)] {
+		for _, other := range order[max(0, k-compared):k] {
+			if gap := math.Abs(other.Value - e.Value); floats.Distance(other.U, e.U, 2) < same && gap > differs*rises[len(rises)*9/10] && c.Kind == "" {
+				c.Kind, c.Level = random, min(gap, math.MaxFloat64)
 			}
 		}
 	}
-
-	var kept []int
-	slices.SortStableFunc(order, func(i, j int) int {
-		return cmp.Or(cmp.Compare(s.fit.distances[i], s.fit.distances[j]), cmp.Compare(a.Values[i], a.Values[j]))
+	slices.SortStableFunc(order, func(a, b *view.Entry) int {
+		return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Value, b.Value))
 	})
-	for _, j := range order {
-		crowded := s.Noise.Kind != random && slices.ContainsFunc(kept, func(i int) bool { return distance(i, j) < apart })
-		if !crowded && len(kept) < a.capacity {
-			kept = append(kept, j)
+	var kept []*view.Entry
+	for _, e := range order {
+		near := func(other *view.Entry) bool { return floats.Distance(other.U, e.U, 2) < apart }
+		if len(kept) < g.View.Capacity && (c.Kind == random || !slices.ContainsFunc(kept, near)) {
+			kept = append(kept, e)
 		}
 	}
-	radius = min(max(s.fit.distances[kept[min(len(kept)-1, 2*s.n)]], least), 1)
-	slices.Sort(kept)
-	a.retain(kept)
+	radius = min(max(kept[min(len(kept)-1, 2*g.n)].Distance, least), 1)
+	g.View.Drop(func(e *view.Entry) bool { return !slices.Contains(kept, e) })
+	g.View.Compact()
 	return radius
 }
 
-// spanned reports whether the archive can stand in for a design: it has as many good
-// points, and they vary in every direction.
-func (s *State) spanned() bool {
-	a, moments := &s.Archive, s.analysis.h
-	clear(moments)
-	good := 0
-	for j := range a.len() {
-		s.Region.inward(s.u, a.point(j))
-		if length := norm(s.u); !a.failed(j) && length > 0 {
-			addOuter(moments, 1/length/length, s.u)
+// spanned reports whether the view can stand in for a design: it has as many good points,
+// and they vary in every direction.
+func spanned(g *ground) bool {
+	const leastMoment = 1e-6 // of the unit vectors to the points, along any direction
+	moments, spread, good := make([]float64, g.n*g.n), newEigen(g.n), 0
+	for _, e := range g.View.Entries {
+		if !math.IsNaN(e.Value) && e.Distance > 0 {
+			addOuter(moments, 1/e.Distance/e.Distance, e.U)
 			good++
 		}
 	}
-	s.analysis.eigen.of(moments)
-	return good >= s.probesEach()*s.n && s.analysis.eigen.values[0] > 1e-6
+	spread.of(moments)
+	probes, _ := probing(g)
+	return good >= probes*g.n && spread.values[0] > leastMoment
 }

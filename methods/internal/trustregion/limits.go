@@ -41,6 +41,10 @@ const (
 
 	// noiseTolerance is the number of standard deviations of its noise that are added to that.
 	noiseTolerance = 2
+	// leastSlope, in its model's unit, stands in for that of a constraint that is level.
+	leastSlope = 1e-3
+	// sumRounding is that of a short sum, relative to its terms.
+	sumRounding = 0x1p-50
 )
 
 func newLimits(structure books.Structure) limits {
@@ -102,16 +106,29 @@ func (l *limits) slack() (sum float64) {
 func (l *limits) violation(values []float64) (worst float64) {
 	for c, tolerance := range l.Tolerances {
 		if excess := math.Abs(l.excess(c, values[c])); excess > tolerance {
-			worst = max(worst, excess/(tolerance+0x1p-500))
+			worst = max(worst, excess/(tolerance+tiny))
 		}
 	}
-	return worst
+	return min(worst, math.MaxFloat64)
 }
 
 // predicted is constraint c at the model's latest point, in the caller's units.
 func (l *limits) predicted(c int) float64 {
 	o := l.model
 	return (o.centre[o.parts+c] + o.at[o.parts+c]) * o.units[o.parts+c]
+}
+
+// predict stores in dst the constraints' models at u, or with nil at the centre.
+func (l *limits) predict(dst, u []float64) {
+	clear(l.model.at)
+	if u != nil && l.any() {
+		l.model.evaluate(u)
+	}
+	for c := range dst {
+		if v := l.predicted(c); vec.Finite(v) {
+			dst[c] = v
+		}
+	}
 }
 
 // relief is by how much a penalty is less at the model's latest point than at the
@@ -132,7 +149,7 @@ func (l *limits) adoptUnits(n int) {
 	o := l.model
 	l.Unit = o.unit
 	for c := range l.Units {
-		l.Units[c] = o.units[o.parts+c] * max(norm(row(o.jacobian, o.parts+c, n)), 1e-3)
+		l.Units[c] = o.units[o.parts+c] * max(norm(vec.Row(o.jacobian, o.parts+c, n)), leastSlope)
 		if !vec.Finite(l.Units[c]) {
 			l.Units[c] = 1
 		}
@@ -156,7 +173,7 @@ func (l *limits) strain(stiffness float64) (sum float64) {
 func (l *limits) stiffen(h []float64, n int, stiffness float64) (held bool) {
 	for c, force := range l.forces {
 		if force != 0 || l.lower[c] == l.upper[c] {
-			addOuter(h, stiffness*l.ratio(c)*l.ratio(c), row(l.model.jacobian, l.model.parts+c, n))
+			addOuter(h, stiffness*l.ratio(c)*l.ratio(c), vec.Row(l.model.jacobian, l.model.parts+c, n))
 			held = true
 		}
 	}
@@ -177,8 +194,9 @@ func (l *limits) update(stiffness float64) (gap float64) {
 // The stiffness rises until the step is worth half of what the penalty loses by it.
 func (l *limits) reprice(change, slope float64, met bool) {
 	const (
-		least = 5 // times the slope, so that no gain pays for missing a constraint by half the region
-		most  = 1e12
+		least        = 5 // times the slope, so that no gain pays for missing a constraint by half the region
+		most, trifle = 1e12, 1e-12
+		pace         = 4 // of its rise and fall
 	)
 	if met && vec.AllFinite(l.multipliers) {
 		copy(l.Multipliers, l.multipliers)
@@ -189,16 +207,16 @@ func (l *limits) reprice(change, slope float64, met bool) {
 		l.forces[c] = y * l.ratio(c)
 	}
 	clear(l.multipliers)
-	l.Stiffness = vec.Clamp(l.Stiffness/4, least*max(slope, norm(l.Multipliers)/2), most)
+	l.Stiffness = vec.Clamp(l.Stiffness/pace, least*max(slope, norm(l.Multipliers)/2), most)
 	if !(l.Stiffness > 0 && l.Stiffness <= most) {
 		l.Stiffness = most
 	}
 	for l.Stiffness < most {
 		quadratic := l.relief(l.multipliers, l.Stiffness)
-		if !(quadratic > 0 && l.relief(l.Multipliers, l.Stiffness)-change < quadratic/2) || met && quadratic < 1e-12*l.Stiffness {
+		if !(quadratic > 0 && l.relief(l.Multipliers, l.Stiffness)-change < quadratic/2) || met && quadratic < trifle*l.Stiffness {
 			break
 		}
-		l.Stiffness *= 4
+		l.Stiffness *= pace
 	}
 }
 
@@ -207,13 +225,13 @@ func (l *limits) chooseTolerances(r *region, noisy bool, slope []float64) {
 	o := l.model
 	for c, model := range o.constraints() {
 		clear(slope)
-		addMulT(slope, r.inverse, row(o.jacobian, o.parts+c, len(slope)))
+		addMulT(slope, r.inverse, vec.Row(o.jacobian, o.parts+c, len(slope)))
 		var change, size float64
 		for i, g := range slope {
 			change, size = change+math.Abs(g)*r.reach(i), size+math.Abs(g*r.Centre[i])
 		}
 		unit := o.units[o.parts+c]
-		rounding := 0x1p-50 * (size*unit + math.Abs(l.Centre[c]))
+		rounding := sumRounding * (size*unit + math.Abs(l.Centre[c]))
 		tolerance := defaultTolerance*change*unit + rounding
 		if noisy {
 			tolerance += noiseTolerance * o.Scatter(model) * unit

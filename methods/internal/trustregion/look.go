@@ -7,6 +7,7 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // A look searches far off before a run ends on a plateau, a step or an obstacle. Rays
@@ -42,6 +43,12 @@ const (
 
 	// f is on a plateau if it stays level for this share of a reach, and then changes.
 	plateau = 0.1
+	// A ray begins at a reach over firstMove, and up to finer times less where the region is that small.
+	firstMove, finer = 64, 16
+	// A long stride multiplies a move so much, and the rim of a plateau is found to this share.
+	stride, rim = 8, 0.01
+	// A change counts from so many times the rounding, and the noise.
+	roundings, deviations = 4, 5
 )
 
 func (l *look) check() error {
@@ -61,156 +68,120 @@ func (r *ray) note(move, reach, room float64, changed, bold bool) {
 		r.Level = move
 	}
 	switch {
-	case r.Changed > 0 && r.Level > plateau*reach && r.Changed > 1.01*r.Level:
+	case r.Changed > 0 && r.Level > plateau*reach && r.Changed > (1+rim)*r.Level:
 		r.Next = r.Level/2 + r.Changed/2
 	case r.Changed > 0 || move >= min(room, farthest*max(reach, 1)):
 		r.Next = 0
 	case bold || move >= reach:
-		r.Next = 8 * move
+		r.Next = stride * move
 	default:
 		r.Next = 2 * move
 	}
 }
 
-func (s *State) beginLook(verdict asktell.Status) {
-	l, r := &s.Look, &s.Region
-	l.Verdict, l.Spread, l.Margin = string(verdict), verdict == asktell.Converged, 4*s.rounding()
-	if s.noisy() {
-		l.Margin = max(l.Margin, 5*s.Trial.Noise)
+func (l *look) begin(m *model, verdict asktell.Status, noise float64) {
+	g, r := m.ground, &m.ground.Region
+	l.Verdict, l.Spread, l.Margin = string(verdict), verdict == asktell.Converged, roundings*g.rounding()
+	if m.noisy() {
+		l.Margin = max(l.Margin, deviations*noise)
 	}
 	for k := range l.Rays {
-		l.Rays[k] = ray{Next: r.reach(k/2) / 64}
-		if extent := r.extent[k/2]; !s.noisy() && extent < l.Rays[k].Next {
-			l.Rays[k].Next = max(l.Rays[k].Next/16, extent)
+		next := r.reach(k/2) / firstMove
+		if extent := r.extent[k/2]; !m.noisy() && extent < next {
+			next = max(next/finer, extent)
 		}
-		l.Rays[k].Next = max(l.Rays[k].Next, s.spacing(k/2, r.Centre[k/2]))
+		l.Rays[k] = ray{Next: max(next, g.domain.Spacing(k/2, r.Centre[k/2]))}
 	}
-	s.look()
 }
 
-// look asks for the next points of a look, or ends the run if there are none.
-func (s *State) look() {
-	l, r := &s.Look, &s.Region
-	s.Stage, l.Asked = looking, l.Asked[:0]
+// ask proposes the next points, and reports whether there are any. It is bold while f has never changed.
+func (l *look) ask(g *ground, bold bool) bool {
+	l.Asked = l.Asked[:0]
 	for k := range l.Rays {
 		for ray := &l.Rays[k]; ray.Next > 0; {
-			copy(s.x, r.Centre)
-			s.x[k/2] += ray.Next * float64(1-k%2*2)
-			if s.propose(s.x) {
+			copy(g.x, g.Region.Centre)
+			g.x[k/2] += ray.Next * float64(1-k%2*2)
+			if g.propose(g.x) {
 				l.Asked = append(l.Asked, k)
 				break
 			}
-			known := s.Archive.find(s.x, s.Sampling.Group)
-			s.noteRay(k, known >= 0 && s.changes(known))
+			l.note(g, k, g.View.Find(g.x, g.Sampling.Group), bold)
 		}
 	}
-	if s.pending() == 0 && !l.Spread {
+	if g.pending() == 0 && !l.Spread {
 		l.Spread = true
-		s.spread()
+		l.spread(g)
 	}
-	if s.pending() == 0 {
-		s.end()
+	return g.pending() > 0
+}
+
+func (l *look) read(g *ground, batch []view.Entry, bold bool) {
+	for j, k := range l.Asked[:min(len(l.Asked), len(batch))] {
+		l.note(g, k, &batch[j], bold)
 	}
 }
 
-// changes reports whether the archive's j-th value differs from the centre's, or failed.
-func (s *State) changes(j int) bool {
-	change := s.probeValue(s.Archive.Values[j], s.constraintsOf(j)) - s.probeValue(s.Value, s.Limits.Centre)
-	return !(math.Abs(change) <= s.Look.Margin)
-}
-
-func (s *State) noteRay(k int, changed bool) {
-	r, ray, i := &s.Region, &s.Look.Rays[k], k/2
+// note takes the entry, if any, at the end of ray k. A failure is a change.
+func (l *look) note(g *ground, k int, e *view.Entry, bold bool) {
+	r, ray, i := &g.Region, &l.Rays[k], k/2
 	room := r.upper[i] - r.Centre[i]
 	if k%2 == 1 {
 		room = r.Centre[i] - r.lower[i]
 	}
-	ray.note(min(ray.Next, room), r.reach(i), room, changed, !s.Progress.Changed)
+	changed := e != nil && !(math.Abs(g.probe(e.Value, e.Constraints)-g.probe(g.Value, g.Limits.Centre)) <= l.Margin)
+	ray.note(min(ray.Next, room), r.reach(i), room, changed, bold)
 }
 
-// spread asks for a Latin hypercube over the box. A variable with no box spans its
+// spread proposes a Latin hypercube over the box. A variable with no box spans its
 // reach, and if none has one, that is worth it only where some have shown no effect.
-func (s *State) spread() {
-	r, count := &s.Region, 4*s.n+12
-	worthwhile := false
-	for i := range s.n {
-		worthwhile = worthwhile || vec.Finite(r.upper[i]-r.lower[i]) || s.idle(i)
+func (l *look) spread(g *ground) {
+	const each, more = 4, 12 // points, for each variable and in all
+	r, count, worthwhile := &g.Region, each*g.n+more, false
+	for i := range g.n {
+		worthwhile = worthwhile || vec.Finite(r.upper[i]-r.lower[i]) || l.idle(i)
 	}
-	if !worthwhile {
-		return
-	}
-	offsets := s.stream(drawBox)
-	for k := range count {
-		orders := s.stream(drawCandidates)
+	offsets := g.stream(drawBox)
+	for k := 0; k < count && worthwhile; k++ {
+		orders := g.stream(drawCandidates)
 		for i, x := range r.Centre {
 			low, high := r.lower[i], r.upper[i]
 			if !vec.Finite(high - low) {
 				low, high = max(low, x-r.reach(i)), min(high, x+r.reach(i))
 			}
 			orders.Uint64()
-			s.x[i] = low + (high-low)*((float64(orders.Shuffled(k, count))+offsets.Float64())/float64(count))
+			g.x[i] = low + (high-low)*((float64(orders.Shuffled(k, count))+offsets.Float64())/float64(count))
 		}
-		s.propose(s.x)
+		g.propose(g.x)
 	}
 }
 
-func (s *State) idle(i int) bool {
-	return s.Look.Rays[2*i].Changed == 0 && s.Look.Rays[2*i+1].Changed == 0
-}
+func (l *look) idle(i int) bool { return l.Rays[2*i].Changed == 0 && l.Rays[2*i+1].Changed == 0 }
 
-func (s *State) looked(batch batch) {
-	l := &s.Look
-	for j, k := range l.Asked[:min(len(l.Asked), batch.len())] {
-		s.noteRay(k, s.changes(batch.first+j))
-	}
-	if !s.restartIfBetter(batch, max(l.Margin, s.Trial.Margin)) {
-		s.look()
-	}
-}
-
-// restartIfBetter begins anew from a batch's best point, if that beats the centre by a margin.
-func (s *State) restartIfBetter(batch batch, margin float64) bool {
-	if !s.moveToBest(batch, margin) {
-		return false
-	}
-	s.Progress.restart(s.merit())
-	s.Trial.Misses, s.Sampling.Averaged, s.Report.Remaining = 0, 0, math.Inf(1)
-	if len(s.Report.X) > 0 && !s.Limits.any() {
-		s.reportCentre()
-	}
-	s.beginDesign()
-	return true
-}
-
-// end stops a run whose look has found nothing, and says what is in its way.
-func (s *State) end() {
-	r, level := &s.Report, false
-	r.Idle = r.Idle[:0]
-	for i := range s.n {
-		if s.idle(i) {
+// end returns the status of a run whose look has found nothing, and reports what is in its way.
+func (l *look) end(m *model, p *progress, atEdge bool, r *report) asktell.Status {
+	g := m.ground
+	r.Idle, r.Level = r.Idle[:0], r.Level[:0]
+	for i, z := range g.Region.Centre {
+		if l.idle(i) {
 			r.Idle = append(r.Idle, i)
-		} else if max(s.Look.Rays[2*i].Level, s.Look.Rays[2*i+1].Level) > max(plateau*s.Region.reach(i), 0.99*s.spacing(i, s.Region.Centre[i])) && !s.noisy() {
-			r.Level, level = append(r.Level, i), true
+		} else if max(l.Rays[2*i].Level, l.Rays[2*i+1].Level) > max(plateau*g.Region.reach(i), (1-rim)*g.domain.Spacing(i, z)) && !m.noisy() {
+			r.Level = append(r.Level, i)
 		}
 	}
 	switch {
-	case s.Progress.Successes <= 1 || s.failing():
+	case p.Successes <= 1 || p.failing(g.width):
 		r.Idle = r.Idle[:0]
-		s.stop(asktell.Failed)
-	case !s.Progress.Changed:
-		s.stop(asktell.Flat)
-	case level:
+		return asktell.Failed
+	case !p.Changed:
+		return asktell.Flat
+	case len(r.Level) > 0:
 		r.Obstacle = "f is level around the result, so no slope leads on, and no point farther off was better; start elsewhere."
-		s.stop(asktell.Stalled)
-	case s.Look.Verdict == string(asktell.Converged):
-		s.stop(asktell.Converged)
-	case s.Trial.AtEdge:
+	case l.Verdict == string(asktell.Converged):
+		return asktell.Converged
+	case atEdge:
 		r.Obstacle = "The result lies at the edge of a region where evaluations fail; mend their cause, or bound the variables there."
-		s.stop(asktell.Stalled)
-	case s.noisy():
+	case m.noisy():
 		r.Obstacle = "Averaging has stopped helping against the noise in f; make one evaluation more precise to get closer."
-		s.stop(asktell.Stalled)
-	default:
-		s.stop(asktell.Stalled)
 	}
+	return asktell.Stalled
 }

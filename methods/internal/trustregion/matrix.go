@@ -2,7 +2,6 @@ package trustregion
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
@@ -14,30 +13,26 @@ import (
 
 // Square matrices are stored by rows in one slice.
 
-func row(a []float64, i, n int) []float64 { return a[i*n : (i+1)*n] }
-
 // mul stores a·v in dst.
 func mul(dst, a, v []float64) {
 	for i := range dst {
-		dst[i] = floats.Dot(row(a, i, len(v)), v)
+		dst[i] = floats.Dot(vec.Row(a, i, len(v)), v)
 	}
 }
 
 // addMulT adds aᵀ·v to dst.
 func addMulT(dst, a, v []float64) {
 	for i, c := range v {
-		floats.AddScaled(dst, c, row(a, i, len(dst)))
+		floats.AddScaled(dst, c, vec.Row(a, i, len(dst)))
 	}
 }
 
 // addOuter adds c·v·vᵀ to h.
 func addOuter(h []float64, c float64, v []float64) {
 	for i, vi := range v {
-		floats.AddScaled(row(h, i, len(v)), c*vi, v)
+		floats.AddScaled(vec.Row(h, i, len(v)), c*vi, v)
 	}
 }
-
-func resize(v []float64, n int) []float64 { return slices.Grow(v[:0], n)[:n] }
 
 func square(x float64) float64 { return x * x }
 
@@ -62,12 +57,12 @@ func invert(dst, a []float64, n int) {
 			dst[k*n+j], dst[pivot*n+j] = dst[pivot*n+j], dst[k*n+j]
 		}
 		scale := 1 / a[k*n+k]
-		floats.Scale(scale, row(a, k, n))
-		floats.Scale(scale, row(dst, k, n))
+		floats.Scale(scale, vec.Row(a, k, n))
+		floats.Scale(scale, vec.Row(dst, k, n))
 		for i := range n {
 			if c := a[i*n+k]; i != k {
-				floats.AddScaled(row(a, i, n), -c, row(a, k, n))
-				floats.AddScaled(row(dst, i, n), -c, row(dst, k, n))
+				floats.AddScaled(vec.Row(a, i, n), -c, vec.Row(a, k, n))
+				floats.AddScaled(vec.Row(dst, i, n), -c, vec.Row(dst, k, n))
 			}
 		}
 	}
@@ -84,7 +79,7 @@ func newEigen(n int) eigen {
 	return eigen{values: make([]float64, n), vectors: make([]float64, n*n), work: make([]float64, 3*n)}
 }
 
-func (e *eigen) vector(i int) []float64 { return row(e.vectors, i, len(e.values)) }
+func (e *eigen) vector(i int) []float64 { return vec.Row(e.vectors, i, len(e.values)) }
 
 // of decomposes h. One that has overflowed counts as zero.
 func (e *eigen) of(h []float64) {
@@ -104,6 +99,12 @@ func (e *eigen) of(h []float64) {
 // inBall stores in u the minimiser of gᵀu + uᵀ(H + damping)u/2 over |u| ≤ radius, where e is the
 // decomposition of H, by Moré and Sorensen's Newton iteration on the multiplier.
 func (e *eigen) inBall(u, g []float64, damping, radius float64) {
+	const (
+		iterations = 40
+		// The length may lie so far outside the radius, and inside, as shares of it.
+		outside, inside = 1.001, 0.99
+		leastShift      = 1e-15 // of the matrix's size, to keep clear of the pole
+	)
 	n := len(u)
 	slopes, step := e.work[:n], e.work[n:2*n]
 	mul(slopes, e.vectors, g)
@@ -114,11 +115,11 @@ func (e *eigen) inBall(u, g []float64, damping, radius float64) {
 		return norm(step)
 	}
 	if least := e.values[0] + damping; least <= 0 || length(0) > radius {
-		size := max(-least, e.values[n-1], norm(g)/radius, 0x1p-500)
-		shift := max(0, -least) + max(math.Abs(slopes[0])/radius-max(0, least), 1e-15*size)
-		for range 40 {
+		size := max(-least, e.values[n-1], norm(g)/radius, tiny)
+		shift := max(0, -least) + max(math.Abs(slopes[0])/radius-max(0, least), leastShift*size)
+		for range iterations {
 			l := length(shift)
-			if l <= 1.001*radius {
+			if l <= outside*radius {
 				break
 			}
 			var derivative float64
@@ -128,7 +129,7 @@ func (e *eigen) inBall(u, g []float64, damping, radius float64) {
 			shift += (l/radius - 1) * l * l / derivative
 		}
 		// The hard case: no slope leads along the direction of negative curvature.
-		if l := norm(step); least < 0 && l < 0.99*radius {
+		if l := norm(step); least < 0 && l < inside*radius {
 			step[0] = math.Copysign(math.Sqrt(radius*radius-l*l+step[0]*step[0]), step[0])
 		}
 	}

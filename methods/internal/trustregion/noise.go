@@ -4,8 +4,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/zoprox/zoprox/internal/draw"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/noise"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // The kinds of noise.
@@ -67,129 +71,153 @@ func (c *noiseState) review(noise, signal float64, replicates int, estimated boo
 	}
 }
 
-// noisy reports whether values are so uncertain that the model's word counts for more.
-func (s *State) noisy() bool {
-	if s.Sampling.stream { // seeds that only shift f leave it as good as exact
-		return s.Sampling.Group > 0 && max(s.Hyper.Noise, s.Hyper.Tilt) > 1e-3
-	}
-	return s.Noise.Dominant
-}
+// A finding is what a check for noise has shown.
+type finding int
 
-// hair is the distance of a repeat from its point, in the region's coordinates.
-const hair = 1e-7
+const (
+	quiet     finding = iota
+	undecided         // it needs more values
+	scattered         // Kind and Level say how
+	fluke             // a wild value has been dropped from the view
+)
 
 // suspectMisses is the number of misses in a row that noise may be to blame for.
 const suspectMisses = 3
 
-// suspectsNoise reports whether it is time for a repeat: after the first run of misses,
+// suspected reports whether it is time for a repeat: after the first run of misses,
 // and again if the region has since collapsed, as it does around a wild value.
-func (s *State) suspectsNoise() bool {
+func (c *noiseState) suspected(t *trial, r *region) bool {
 	const collapse = 30
-	c, t := &s.Noise, &s.Trial
-	switch {
-	case s.Sampling.stream || c.Dominant || c.Kind == rough || t.Misses < suspectMisses || t.AtEdge || t.Settled:
+	if c.Dominant || c.Kind == rough || t.Misses < suspectMisses || t.AtEdge || t.Settled {
 		return false
-	case c.Extent == 0:
-		return true
 	}
-	return slices.Max(s.Region.extent) < c.Extent/collapse && t.Misses > s.n+suspectMisses
+	return c.Extent == 0 || slices.Max(r.extent) < c.Extent/collapse && t.Misses > len(r.extent)+suspectMisses
 }
 
-// jitter moves x by a hair, in a direction that the key fixes.
-func (s *State) jitter(x []float64, key int) {
-	stream := draw.New(s.space.Seed(), drawJitter, s.Rounds, key)
-	for k := range s.n {
-		u := hair * (2*stream.Float64() - 1)
-		for i := range x {
-			x[i] += s.Region.Axes[i*s.n+k] * u
+// askRepeat proposes a point a hair from the centre, and reports whether it could. It is not
+// the centre itself, so that noise which depends on x alone shows too.
+func (c *noiseState) askRepeat(g *ground, first bool) bool {
+	const directions = 8 // are tried
+	if first {
+		c.Values, c.Extent = append(c.Values[:0], g.probe(g.Value, g.Limits.Centre)), slices.Max(g.Region.extent)
+	}
+	for key := range directions {
+		copy(g.x, g.Region.Centre)
+		g.jitter(g.x, key)
+		if g.propose(g.x) {
+			return true
 		}
 	}
+	if !g.domain.Discrete() || c.Repeats > 0 && len(c.Values) <= 1 {
+		return false
+	}
+	c.Repeats++ // nothing is a hair away
+	return g.include(g.Region.Centre)
 }
 
-// repeat asks for a point a hair from the centre. It is not the centre itself, so that
-// noise which depends on x alone shows too.
-func (s *State) repeat() {
-	c := &s.Noise
-	if s.Stage != repeating {
-		c.Values, c.Extent = append(c.Values[:0], s.probeValue(s.Value, s.Limits.Centre)), slices.Max(s.Region.extent)
+// readRepeat compares a repeat, the view's latest entry, with the centre. If they differ, a
+// second repeat tells noise from one wild value.
+func (c *noiseState) readRepeat(g *ground, e *view.Entry, t *trial) finding {
+	const (
+		leeway = 100  // times what the slope and rounding explain is still no noise
+		closer = 1000 // two values agree if they are so much closer than the first two
+	)
+	if len(c.Values) == 0 || !(e.Value < t.Cliff) {
+		return quiet
 	}
-	s.Stage = repeating
-	for key := range 8 {
-		copy(s.x, s.Region.Centre)
-		s.jitter(s.x, key)
-		if s.propose(s.x) {
-			return
-		}
-	}
-	if s.discrete() && (c.Repeats == 0 || len(c.Values) > 1) { // nothing is a hair away
-		c.Repeats++
-		s.Pending = append(s.Pending, s.Region.Centre...)
-		return
-	}
-	s.resume()
-}
-
-// probeValue is one number in which noise in f or in any constraint shows.
-func (s *State) probeValue(f float64, constraints []float64) float64 {
-	return f + s.Limits.weighed(constraints)
-}
-
-// resume goes back to iterating from a check.
-func (s *State) resume() {
-	s.Stage = stepping
-	s.iterate()
-}
-
-// repeated compares a repeat with the centre. If they differ, a second repeat tells
-// noise from one wild value.
-func (s *State) repeated(batch batch) {
-	c, a := &s.Noise, &s.Archive
-	if len(c.Values) == 0 || !(a.Values[batch.first] < s.Trial.Cliff) {
-		s.resume()
-		return
-	}
-	c.Values = append(c.Values, s.probeValue(a.Values[batch.first], s.constraintsOf(batch.first)))
-	v := c.Values
-	smooth := 100 * (hair*max(s.Trial.Signal, math.Abs(s.space.Penalty(s.Region.Centre))) + s.rounding() + hair*s.Limits.Unit)
-	first := math.Abs(v[1] - v[0])
-	switch agree := min(smooth, first/1000); {
-	case first <= smooth:
-		a.remove(batch.first)
-	case len(v) == 2 && first < dominates*s.Trial.Signal: // too small to be wild
-		s.hear(random, first)
+	c.Values = append(c.Values, g.probe(e.Value, e.Constraints))
+	v, earlier := c.Values, g.View.Entries[:len(g.View.Entries)-1]
+	smooth := leeway * (hair*max(t.Signal, math.Abs(g.domain.Penalty(g.Region.Centre))) + g.rounding() + hair*g.Limits.Unit)
+	level := math.Abs(v[1] - v[0])
+	switch agree := min(smooth, level/closer); {
+	case level <= smooth:
+		g.View.Remove(e)
+		return quiet
+	case len(v) == 2 && level < dominates*t.Signal: // too small to be wild
 	case len(v) == 2:
-		s.repeat()
-		return
+		return undecided
 	case math.Abs(v[2]-v[1]) <= agree:
-		s.drop(a.before(batch.first-1).find(s.Region.Centre, s.Sampling.Group))
+		return c.drop(g, view.Latest(earlier[:max(len(earlier)-1, 0)], func(e *view.Entry) bool { return slices.Equal(e.X, g.Region.Centre) }))
 	case math.Abs(v[2]-v[0]) <= agree:
-		s.drop(batch.first - 1)
+		return c.drop(g, view.Latest(earlier, func(*view.Entry) bool { return true }))
 	default:
-		s.hear(random, math.Hypot(first, math.Hypot(v[2]-v[1], v[2]-v[0]))/math.Sqrt(6))
+		var pool noise.Pool
+		pool.Add(0, (v[1]-v[0])/level, (v[2]-v[0])/level) // in a unit whose square cannot overflow
+		level *= pool.Error(1)
 	}
-	s.resume()
+	c.Kind, c.Level = random, math.MaxFloat64
+	if vec.Finite(level) {
+		c.Level = level
+	}
+	c.review(0, t.Signal, 1, false)
+	return scattered
 }
 
-// hear takes note of noise that has been measured.
-func (s *State) hear(kind string, level float64) {
-	c := &s.Noise
-	c.Kind, c.Level, s.Trial.Misses = kind, min(level, math.MaxFloat64), 0
-	c.review(0, s.Trial.Signal, 1, false)
-	s.Hyper.Noise, s.Hyper.Spread = vec.Clamp(3*level/s.Trial.Signal, leastNoise, mostNoise), 0.1
-	if !(s.Hyper.Noise > 0) {
-		s.Hyper.Noise = 1
+func (c *noiseState) drop(g *ground, wild *view.Entry) finding {
+	if wild == nil {
+		return quiet
 	}
+	g.View.Remove(wild)
+	c.Wild, c.Extent = true, 0
+	return fluke
 }
 
-// drop forgets a wild value, and goes on from the best of the others.
-func (s *State) drop(j int) {
-	if j < 0 {
-		return
+// lineReach is the length of a line, in reaches. Ripples are narrower, and minima wider.
+const lineReach = 0.15
+
+// askLine proposes the far end of a line along the softest direction, and reports true, where
+// roughness could be at fault. If F rises there as the model expects, a minimum is no ripple's trough.
+func (c *noiseState) askLine(m *model, verdict asktell.Status) bool {
+	g := m.ground
+	if g.Sampling.Stream() || c.Kind == random || g.Limits.any() || g.domain.Grid.Any() || !(g.merit() < c.Smoothed-c.Level) {
+		return false
 	}
-	s.Archive.remove(j)
-	s.Noise.Wild, s.Noise.Extent, s.Trial.Misses = true, 0, 0
-	if best := s.bestOf(batch{0, s.Archive.len()}, math.Inf(1)); best >= 0 {
-		s.moveToEvaluated(best)
+	c.Verdict, c.Flat = string(verdict), m.flat > 0
+	v := m.subproblem.eigen.vector(min(m.softest, g.n-1))
+	reaches, _, _ := g.Region.measure(v)
+	mul(c.Line, g.Region.Axes, v)
+	c.Rise, c.Values = m.stiffness*m.unit*lineReach*lineReach/2, c.Values[:0]
+	if verdict != asktell.Converged {
+		c.Rise = math.Inf(1)
 	}
-	s.Progress.restart(s.merit())
+	for _, sense := range [...]float64{lineReach / reaches, -1} {
+		floats.Scale(sense, c.Line)
+		if g.domain.Holds(floats.AddTo(g.x, g.Region.Centre, c.Line)) && g.propose(g.x) {
+			return true
+		}
+	}
+	return false
+}
+
+// readLine takes values along the line, and proposes the rest of it if its end is too low.
+// Roughness counts only below the fall in f so far.
+func (c *noiseState) readLine(g *ground, batch []view.Entry, fall float64) finding {
+	const shallow, ripple = 0.7, 1e-3 // of the rise that was expected, and of that seen
+	stations := noise.Stations()
+	for j := range batch {
+		c.Values = append(c.Values, g.meritOf(&batch[j]))
+	}
+	if len(c.Values) == 1 && c.Values[0]-g.merit() < shallow*c.Rise {
+		for _, station := range stations[1 : len(stations)-1] {
+			for i, move := range c.Line {
+				g.x[i] = g.Region.Centre[i] + move*station/stations[len(stations)-1]
+			}
+			g.propose(g.x)
+		}
+		if g.pending() > 0 {
+			return undecided
+		}
+	}
+	if len(c.Values) != len(stations)-1 {
+		return quiet
+	}
+	table := [len(stations)]float64{g.merit()}
+	copy(table[1:], c.Values[1:])
+	table[len(table)-1] = c.Values[0]
+	e := noise.Of(table[:], true)
+	if !(e.Level < fall && e.Level > max(ripple*e.Rise, visible*g.rounding())) {
+		return quiet
+	}
+	c.Kind, c.Level, c.Smoothed = rough, e.Level, g.merit()
+	return scattered
 }

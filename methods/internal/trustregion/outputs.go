@@ -11,14 +11,17 @@ import (
 	"github.com/zoprox/zoprox/methods/internal/surrogate"
 )
 
-// mostNumbers bounds the outputs that a run keeps, and so its checkpoint, at some 50 MB.
+// mostNumbers bounds the outputs in a view, and so in the record of a checkpoint, at some 50 MB.
 const mostNumbers = 2_600_000
 
 // leastKept is the fewest evaluations that a model of several outputs can do with.
 func leastKept(n int) int { return 2*n + 5 }
 
 // outputsWindow is the number of points that such a model uses.
-func outputsWindow(n int) int { return min(3*n*(n+7)/4+2, max(250, leastKept(n))) }
+func outputsWindow(n int) int {
+	const most = 250 // each output is fitted to all
+	return min(3*n*(n+7)/4+2, max(most, leastKept(n)))
+}
 
 // TakesResiduals reports whether the residuals of enough evaluations can be kept. If
 // not, their sum is modelled.
@@ -26,30 +29,6 @@ func TakesResiduals(space *asktell.Space) bool {
 	structure := space.Structure()
 	return (structure.Residuals+len(structure.Lower))*leastKept(space.Dim()) <= mostNumbers
 }
-
-// TakesOutputs implements [books.OutputTaker].
-func (s *State) TakesOutputs() (residuals, constraints, linear bool) {
-	return s.outputs.residuals > 0, true, true
-}
-
-// TakeOutputs implements [books.OutputTaker].
-func (s *State) TakeOutputs(outputs []float64) {
-	s.Archive.Outputs = s.Sampling.appendMeans(s.Archive.Outputs, outputs, s.Archive.width)
-}
-
-// several reports whether the model is of several outputs.
-func (s *State) several() bool { return s.Archive.width > 0 }
-
-// fitted reports whether a fit's step no longer matters. What is left to do is to make
-// sure of the Jacobian, of which steps show only a few directions.
-func (s *State) fitted() bool {
-	const minute = 1e-6 // of the sum of squares
-	return s.outputs.residuals > 0 && s.analysis.gain*s.fit.unit < minute*s.Value && s.straight()
-}
-
-// straight reports whether the outputs hardly bend over the region. A smaller one would
-// then make no model better, and would lose the points that it has.
-func (s *State) straight() bool { return s.Hyper.Growth < 0.003 }
 
 // An outputsFit models each residual, or else f, and each constraint. Outputs are
 // usually far nearer to linear than a sum of their squares is to quadratic, so a few
@@ -81,37 +60,36 @@ func (o *outputsFit) shape(parts, constraints int) {
 		if model == nil {
 			o.models[i] = new(surrogate.Output)
 		}
-		o.models[i].Values = resize(o.models[i].Values, len(o.near))
+		o.models[i].Values = vec.Resize(o.models[i].Values, len(o.near))
 	}
 	for _, v := range []*[]float64{&o.units, &o.centre, &o.at, &o.coefficients} {
-		*v = resize(*v, count)
+		*v = vec.Resize(*v, count)
 	}
 }
 
 // tabulate gives each model its rises above the nearest point, and its value there.
-func (o *outputsFit) tabulate(a *archive) {
-	points, constraints := len(o.near), a.width-o.residuals
-	o.shape(max(1, min(o.residuals, points)), constraints)
-	nearest := a.outputs(o.near[0])
-	for k, j := range o.near {
-		o.models[0].Values[k] = a.Values[j] - a.Values[o.near[0]]
+func (o *outputsFit) tabulate() {
+	points, nearest := len(o.near), o.near[0]
+	o.shape(max(1, min(o.residuals, points)), len(nearest.Constraints))
+	for k, e := range o.near {
+		o.models[0].Values[k] = e.Value - o.near[0].Value
 		for c, model := range o.constraints() {
-			model.Values[k] = a.outputs(j)[o.residuals+c] - nearest[o.residuals+c]
+			model.Values[k] = e.Constraints[c] - nearest.Constraints[c]
 		}
 	}
 	o.centre[0] = 0
-	copy(o.centre[o.parts:], nearest[o.residuals:])
+	copy(o.centre[o.parts:], nearest.Constraints)
 	if o.residuals == 0 {
 		return
 	}
-	o.table = resize(o.table, points*o.residuals)
-	for k, j := range o.near {
-		floats.SubTo(row(o.table, k, o.residuals), a.outputs(j)[:o.residuals], nearest[:o.residuals])
+	o.table = vec.Resize(o.table, points*o.residuals)
+	for k, e := range o.near {
+		floats.SubTo(vec.Row(o.table, k, o.residuals), e.Residuals, nearest.Residuals)
 	}
-	copy(o.table, nearest[:o.residuals])
+	copy(o.table, nearest.Residuals)
 	table := o.table
 	if o.parts < o.residuals {
-		o.reduced = resize(o.reduced, points*points)
+		o.reduced = vec.Resize(o.reduced, points*points)
 		rotate(o.reduced, o.table, points)
 		table = o.reduced
 	}
@@ -130,16 +108,16 @@ func rotate(dst, a []float64, rows int) {
 	length := len(a) / rows
 	clear(dst)
 	for i := range rows {
-		basis := row(a, i, length)
+		basis := vec.Row(a, i, length)
 		size := floats.Norm(basis, 2)
-		if !(size > 0x1p-1000) {
+		if !(size > tiny*tiny) {
 			continue
 		}
 		dst[i*rows+i] = size
 		floats.Scale(1/size, basis)
 		for k := i + 1; k < rows; k++ {
-			dst[k*rows+i] = floats.Dot(basis, row(a, k, length))
-			floats.AddScaled(row(a, k, length), -dst[k*rows+i], basis)
+			dst[k*rows+i] = floats.Dot(basis, vec.Row(a, k, length))
+			floats.AddScaled(vec.Row(a, k, length), -dst[k*rows+i], basis)
 		}
 	}
 }
@@ -147,38 +125,43 @@ func rotate(dst, a []float64, rows int) {
 // normalise puts a block of the models in the unit of its typical slope, and gives the
 // points at which it is on a wall their distrust.
 func (o *outputsFit) normalise(first, end int, distrust []float64) {
-	const wall = 30
+	const (
+		wall, cliff = 30, 1e6 // times the typical slope
+		towering    = 10      // times the residuals at the centre
+		// The unit leaves room to square the values, and to divide the centre's by it.
+		leastUnit, leastShare = 0x1p-400, 0x1p-60
+	)
 	residuals := end <= o.parts && o.residuals > 0
-	o.rises = resize(o.rises, len(o.near))
+	o.rises = vec.Resize(o.rises, len(o.near))
 	o.work = o.work[:0]
-	for k, j := range o.near {
+	for k, e := range o.near {
 		o.rises[k] = 0
 		for _, model := range o.models[first:end] {
 			o.rises[k] = math.Hypot(o.rises[k], model.Values[k])
 		}
-		o.rises[k] /= max(o.distances[j], o.distances[o.near[0]], hair)
+		o.rises[k] /= max(e.Distance, o.near[0].Distance, hair)
 		if o.rises[k] > 0 {
 			o.work = append(o.work, o.rises[k])
 		}
 	}
-	unit := max(0x1p-60*floats.Norm(o.centre[first:end], 2), 0x1p-400)
+	unit := max(leastShare*floats.Norm(o.centre[first:end], 2), leastUnit)
 	if len(o.work) > 0 {
 		slices.Sort(o.work)
 		typical := o.work[len(o.work)/2]
 		if !residuals { // most points lie along the constraints, where nothing changes
 			typical = o.work[len(o.work)-1-min(1, len(o.work)/4)]
 		}
-		unit = vec.Clamp(typical, unit, 0x1p500)
+		unit = vec.Clamp(typical, unit, 1/tiny)
 	}
-	for k, j := range o.near {
+	for k, e := range o.near {
 		divisor := unit
 		// A residual on a wall is far larger than at the centre. Other steep ones are just steep.
-		rise := o.rises[k] * o.distances[j]
-		if o.rises[k] > wall*unit && (residuals && rise > 10*floats.Norm(o.centre[first:end], 2) || o.rises[k] > 1e6*unit) {
-			divisor, distrust[k] = o.rises[k]/wall, o.distances[j]*o.distances[j]
+		rise := o.rises[k] * e.Distance
+		if o.rises[k] > wall*unit && (residuals && rise > towering*floats.Norm(o.centre[first:end], 2) || o.rises[k] > cliff*unit) {
+			divisor, distrust[k] = o.rises[k]/wall, e.Distance*e.Distance
 		}
 		for _, model := range o.models[first:end] {
-			model.Values[k] = vec.Clamp(model.Values[k]/divisor, -1e100, 1e100)
+			model.Values[k] = vec.Clamp(model.Values[k]/divisor, -largestRise, largestRise)
 			if math.IsNaN(model.Values[k]) {
 				model.Values[k] = 0
 			}
@@ -190,30 +173,30 @@ func (o *outputsFit) normalise(first, end int, distrust []float64) {
 }
 
 // enter gives the model its points and each output its values.
-func (o *outputsFit) enter(a *archive, growth float64) {
-	o.tabulate(a)
-	o.anchors = resize(o.anchors, len(o.near))
+func (o *outputsFit) enter(growth float64) {
+	o.tabulate()
+	o.anchors = vec.Resize(o.anchors, len(o.near))
 	distrust := o.anchors
 	clear(distrust)
 	o.normalise(0, o.parts, distrust)
 	for i := o.parts; i < len(o.models); i++ {
 		o.normalise(i, i+1, distrust)
 	}
-	o.Reset(a.n, surrogate.Proper)
-	for k, j := range o.near {
-		o.Add(row(o.points, j, a.n), surrogate.Site{Weight: float64(a.Weights[j]), Seeds: 1, Distrust: distrust[k] / growth / growth})
+	o.Reset(len(o.trend), surrogate.Proper)
+	for k, e := range o.near {
+		o.Add(e.U, surrogate.Site{Weight: float64(e.Weight), Seeds: 1, Distrust: distrust[k] / growth / growth})
 	}
 }
 
 // condition fits every output, and moves its value from the nearest point to the centre.
-func (o *outputsFit) condition(a *archive, noisy bool) {
+func (o *outputsFit) condition(noisy bool) {
 	for i, model := range o.models {
 		o.Fit(model)
-		if noisy || o.distances[o.near[0]] > 0 {
+		if noisy || o.near[0].Distance > 0 {
 			o.centre[i] += o.Offset(model, 0)
 		}
 	}
-	o.unit, o.base = o.units[0], a.Values[o.near[0]]+o.units[0]*o.centre[0]
+	o.unit, o.base = o.units[0], o.near[0].Value+o.units[0]*o.centre[0]
 	if o.residuals == 0 {
 		return
 	}
@@ -226,15 +209,15 @@ func (o *outputsFit) condition(a *archive, noisy bool) {
 		}
 	}
 	o.unit *= o.unit
-	o.base = a.Values[o.near[0]]
-	if noisy || o.distances[o.near[0]] > 0 {
+	o.base = o.near[0].Value
+	if noisy || o.near[0].Distance > 0 {
 		o.base = o.unit * sum
 	}
 }
 
 // linearise leaves in o.jacobian the outputs' gradients at u.
 func (o *outputsFit) linearise(u []float64) {
-	o.jacobian = resize(o.jacobian, len(o.models)*len(u))
+	o.jacobian = vec.Resize(o.jacobian, len(o.models)*len(u))
 	o.Jacobian(o.jacobian, o.models, u)
 }
 
@@ -262,7 +245,7 @@ func (o *outputsFit) derivatives(g, h, u, forces []float64) {
 	o.Derivatives(g, h, &o.sum, u)
 	if o.residuals > 0 {
 		for i := range o.parts {
-			addOuter(h, 2, row(o.jacobian, i, n))
+			addOuter(h, 2, vec.Row(o.jacobian, i, n))
 		}
 	}
 }
@@ -279,6 +262,7 @@ func (o *outputsFit) weigh(forces []float64) {
 // scaleDoubts gives the fit's own output the scale of the Lagrangian's second-order
 // terms. The outputs' slopes cancel in that at a solution, and their curvatures need not.
 func (o *outputsFit) scaleDoubts(forces []float64) {
+	const linear = 0x1p-100 // of outputs that are exactly linear
 	clear(o.at)
 	o.weigh(forces)
 	var variance float64
@@ -290,5 +274,5 @@ func (o *outputsFit) scaleDoubts(forces []float64) {
 	for c, model := range o.constraints() {
 		variance += square(forces[c] * model.Scale)
 	}
-	o.f.Scale = math.Sqrt(variance) + 0x1p-100
+	o.f.Scale = math.Sqrt(variance) + linear
 }

@@ -3,11 +3,12 @@ package trustregion
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // A region is an ellipsoid, the points Centre + Axes·u with |u| ≤ 1. The model lives
@@ -19,7 +20,8 @@ type region struct {
 	// Size is a typical change in each variable.
 	Size []float64 `json:"size" check:"len,finite,positive"`
 
-	start, lower, upper []float64 `json:"-"`
+	domain              *view.Domain `json:"-"`
+	start, lower, upper []float64    `json:"-"`
 
 	// Both follow from Axes: its inverse, and how far the region extends in each variable.
 	inverse, extent []float64 `json:"-"`
@@ -40,19 +42,23 @@ const (
 	// resolution is the shortest that an axis may be, relative to the centre, if points
 	// along it are still to differ by enough digits to be placed.
 	resolution = 0x1p-43
+	// leastSize is as good as 0. A centre nearer to 0 than nearZero sizes is resolved as if it were that far.
+	leastSize, nearZero = 0x1p-300, 0x1p-20
 )
 
-func newRegion(space *asktell.Space) region {
-	n := space.Dim()
+func newRegion(d *view.Domain) region {
+	n := d.Dim()
 	r := region{
-		Centre: space.Start(), Axes: make([]float64, n*n), Size: make([]float64, n), start: space.Start(),
+		Centre: d.Start(), Axes: make([]float64, n*n), Size: make([]float64, n), domain: d, start: d.Start(), lower: d.Low, upper: d.High,
 		inverse: make([]float64, n*n), extent: make([]float64, n), work: make([]float64, n*n), d: make([]float64, n),
 	}
-	r.lower, r.upper = space.Bounds()
 	for i := range r.Size {
-		r.Size[i] = r.guessSize(i, space.Sized(i))
+		r.Size[i] = r.guessSize(i, d.Sized(i))
 	}
 	r.align(firstRadius)
+	for i, z := range r.Centre {
+		r.Size[i] = max(r.Size[i], 2*d.Spacing(i, z))
+	}
 	return r
 }
 
@@ -64,14 +70,14 @@ const looseBox, endlessBox = 30, 1e5
 // else its box, else its start.
 func (r *region) guessSize(i int, sized bool) float64 {
 	size, half := math.Abs(r.start[i]), r.upper[i]/2-r.lower[i]/2
-	unstated := !sized && size < 0x1p-300 // a start of 0 says nothing of the unit, and its box may
+	unstated := !sized && size < leastSize // a start of 0 says nothing of the unit, and its box may
 	if sized || unstated {
 		size = 1
 	}
 	if half < size || !sized && 2*half < looseBox*size || unstated && half < endlessBox {
 		size = half
 	}
-	return max(size, 0x1p-300)
+	return max(size, leastSize)
 }
 
 // align makes the axes those of the variables, each so many sizes long.
@@ -86,27 +92,41 @@ func (r *region) align(sizes float64) {
 func (r *region) derive() {
 	n := len(r.Centre)
 	for i := range n {
-		r.extent[i] = floats.Norm(row(r.Axes, i, n), 2)
-		floats.ScaleTo(row(r.work, i, n), 1/r.extent[i], row(r.Axes, i, n))
+		r.extent[i] = floats.Norm(vec.Row(r.Axes, i, n), 2)
+		floats.ScaleTo(vec.Row(r.work, i, n), 1/r.extent[i], vec.Row(r.Axes, i, n))
 	}
 	invert(r.inverse, r.work, n)
 	for i := range n {
-		floats.Div(row(r.inverse, i, n), r.extent)
+		floats.Div(vec.Row(r.inverse, i, n), r.extent)
 	}
 }
 
-// holds reports whether x lies within the bounds.
-func (r *region) holds(x []float64) bool {
-	for i, v := range x {
-		if !(v >= r.lower[i] && v <= r.upper[i]) {
-			return false
+// confine moves x to a point that may be asked for, and reports whether it could. It measures
+// by the region, or else the variable with the smallest unit would take all of a projection.
+func (r *region) confine(x []float64) bool {
+	const leastShare = 1e-60 // keeps a step from underflowing
+	longest := slices.Max(r.extent)
+	for i, extent := range r.extent {
+		r.d[i] = view.Vanishing * max(square(extent/longest), leastShare)
+		if math.IsNaN(r.d[i]) {
+			r.d[i] = view.Vanishing
 		}
 	}
-	return true
+	return r.domain.Confine(x, r.d)
+}
+
+// coverSteps keeps the region a step wide, as it must be while noise leaves the best rung in doubt.
+func (r *region) coverSteps() {
+	for i, z := range r.Centre {
+		if step := r.domain.Spacing(i, z); r.extent[i] < step {
+			floats.Scale(step/r.extent[i], vec.Row(r.Axes, i, len(r.Centre)))
+			r.derive()
+		}
+	}
 }
 
 func (r *region) check() error {
-	if !r.holds(r.Centre) {
+	if !r.domain.Within(r.Centre) {
 		return errors.New("centre: it is out of bounds")
 	}
 	r.derive()
@@ -154,7 +174,7 @@ func (r *region) measure(v []float64) (reaches, ofMost, ofLeast float64) {
 		d, reach := math.Abs(d), r.reach(i)
 		reaches = max(reaches, d/reach)
 		ofMost = max(ofMost, d/min(r.upper[i]-r.lower[i], mostReaches*reach))
-		ofLeast = max(ofLeast, d/(resolution*max(math.Abs(r.Centre[i]), 0x1p-20*r.Size[i])))
+		ofLeast = max(ofLeast, d/(resolution*max(math.Abs(r.Centre[i]), nearZero*r.Size[i])))
 	}
 	return reaches, ofMost, ofLeast
 }
@@ -163,7 +183,7 @@ func (r *region) measure(v []float64) (reaches, ofMost, ofLeast float64) {
 func (r *region) reshape(directions, factors []float64) {
 	n := len(r.Centre)
 	for k, factor := range factors {
-		_, ofMost, ofLeast := r.measure(row(directions, k, n))
+		_, ofMost, ofLeast := r.measure(vec.Row(directions, k, n))
 		factor = min(max(factor, 1/ofLeast), 1/ofMost)
 		for i, d := range r.d {
 			r.work[i*n+k] = factor * d

@@ -22,16 +22,22 @@ type report struct {
 	Idle        []int     `json:"idle" check:"count"`
 	Level       []int     `json:"level" check:"count"`
 	Obstacle    string    `json:"obstacle"`
+
+	// The best estimate of the minimiser, and what the model expects there: the constraints,
+	// and the change in f from the centre.
+	minimiser, predicted []float64      `json:"-"`
+	change               float64        `json:"-"`
+	errors               standardErrors `json:"-"`
 }
 
-// Appraise implements [books.Appraiser].
-func (s *State) Appraise() books.Appraisal {
-	r := &s.Report
-	a := books.Appraisal{Noise: r.Noise, Remaining: r.Remaining, Idle: r.Idle, Level: r.Level, Obstacle: r.Obstacle}
-	a.StandardErrors = r.Errors
+func newReport(g *ground) report {
+	return report{Remaining: math.Inf(1), Value: math.NaN(), minimiser: make([]float64, g.n), predicted: make([]float64, len(g.Limits.Centre))}
+}
+
+func (r *report) appraisal(tolerances []float64) books.Appraisal {
+	a := books.Appraisal{Noise: r.Noise, Remaining: r.Remaining, Idle: r.Idle, Level: r.Level, Obstacle: r.Obstacle, StandardErrors: r.Errors}
 	if len(r.X) > 0 {
-		a.Constraints, a.Tolerances = r.Constraints, s.Limits.Tolerances
-		a.X, a.Value, a.Estimate, a.Uncertainty = r.X, r.Value, r.Estimate, r.Uncertainty
+		a.X, a.Value, a.Estimate, a.Uncertainty, a.Constraints, a.Tolerances = r.X, r.Value, r.Estimate, r.Uncertainty, r.Constraints, tolerances
 	}
 	return a
 }
@@ -48,102 +54,112 @@ func (r *report) check(n, constraints int) error {
 	return nil
 }
 
-// reportCentre makes the centre the result, with the value that was told there.
-func (s *State) reportCentre() {
-	r := &s.Report
-	r.X, r.Value, r.Estimate, r.Uncertainty = append(r.X[:0], s.Region.Centre...), math.NaN(), s.Value, r.Noise
-	if s.Sampling.exact() {
-		r.Value = s.Value
+// keep makes an evaluated point the result.
+func (r *report) keep(x []float64, value float64, constraints []float64) {
+	r.X, r.Constraints = append(r.X[:0], x...), append(r.Constraints[:0], constraints...)
+	r.Value, r.Estimate, r.Uncertainty = value, value, 0
+}
+
+// keepCentre makes the centre the result, with the value that was told there.
+func (r *report) keepCentre(g *ground) {
+	r.keep(g.Region.Centre, g.Value, g.Limits.Centre)
+	r.Uncertainty = r.Noise
+	if !g.Sampling.Exact() {
+		r.Value = math.NaN()
 	}
 }
 
-// keep makes an evaluated point the result, if one is wanted.
-func (r *report) keep(x []float64, value float64, constraints []float64, wanted bool) {
-	if wanted {
-		r.X, r.Constraints = append(r.X[:0], x...), append(r.Constraints[:0], constraints...)
-		r.Value, r.Estimate, r.Uncertainty = value, value, 0
+// keepFeasible makes the best feasible entry the result, or else the least violating, unless
+// the result so far is better.
+func (r *report) keepFeasible(g *ground) {
+	e := g.bestFeasible()
+	if e == nil {
+		return
 	}
+	if len(r.X) > 0 && r.Uncertainty == 0 && g.domain.Grid.Holds(r.X) {
+		violation, own := g.Limits.violation(e.Constraints), g.Limits.violation(r.Constraints)
+		if violation > own || violation == own && e.Merit >= r.Value+g.domain.Penalty(r.X) {
+			return
+		}
+	}
+	r.keep(e.X, e.Value, e.Constraints)
 }
 
-// appraise updates the report from the analysis.
-func (s *State) appraise() {
-	const safety = 2
-	a, m, p, r := &s.analysis, &s.fit, &s.subproblem, &s.Report
-	if s.several() {
-		s.appraiseOutputs()
+// shortfall is by how much the result is worse than the centre is believed to be. If the step
+// has not met the constraints, the least violation is all there is to find.
+func (r *report) shortfall(g *ground, met bool) float64 {
+	switch l := &g.Limits; {
+	case !met && l.violation(l.Centre) > 0:
+		return math.Inf(-1)
+	case met && len(r.X) > 0 && l.violation(r.Constraints) == 0:
+		return r.Value + g.domain.Penalty(r.X) - g.merit() - l.slack()
 	}
-	level, err := m.base, 0.0
-	if s.Sampling.stream {
-		level, err = m.mean(&s.Archive)
-	}
-	// In a curved valley every model sees a minimum close by, so F must also have stopped falling.
-	lately := s.Progress.lately(level + s.space.Penalty(s.Region.Centre))
-	if s.Limits.any() {
-		lately = math.Abs(lately)
-	}
-	r.Remaining = math.Inf(1)
-	if a.length < 0.9 && a.decided() && s.seenSeeds() && s.realised(max(a.remaining()*m.unit, lately)) {
-		r.Remaining = safety * max(a.remaining()*m.unit, lately)
-	}
+	return math.NaN() // no margin excuses it
+}
 
-	// The best estimate of the minimiser is the centre, unless noise hides the step from it.
-	clear(s.u)
-	copy(s.estimate, s.Region.Centre)
-	if s.noisy() && a.gain < a.noise {
-		copy(s.u, p.u)
-		copy(s.estimate, p.x)
+// update takes the word of a new model. The best estimate of the minimiser is the centre,
+// unless noise hides the step from it.
+func (r *report) update(m *model) {
+	g, f, p, c := m.ground, &m.fit, &m.subproblem, m.measured
+	if g.several() {
+		r.updateOutputs(m)
 	}
-	s.estimateChange = p.model.change(s.u) * m.unit
-	s.predictConstraints(s.estimateConstraints, s.u)
-
-	r.Noise = s.Noise.Level
+	clear(g.u)
+	copy(r.minimiser, g.Region.Centre)
+	if m.noisy() && m.gain < m.noise {
+		copy(g.u, p.u)
+		copy(r.minimiser, p.x)
+	}
+	r.change, r.Noise = p.model.change(g.u)*m.unit, c.Level
+	g.Limits.predict(r.predicted, g.u)
 	switch {
-	case s.Limits.any() && !s.noisy(): // reportFeasible chooses
-	case s.Sampling.stream:
-		s.reportEstimate(level, err)
-		if noise := err * math.Sqrt(m.seeds(&s.Archive)); vec.Finite(noise) {
+	case g.Limits.any() && !m.noisy(): // keepFeasible chooses
+	case g.Sampling.Stream():
+		level, err, seeds := f.mean()
+		r.keepEstimate(g, level, err)
+		if noise := err * math.Sqrt(seeds); vec.Finite(noise) {
 			r.Noise = noise
 		}
-	case s.Noise.Kind == random:
-		site := s.site()
+	case c.Kind == random:
+		site := siteOf(&g.Sampling)
 		site.Weight = math.Inf(1)
-		m.Evaluation(&a.functional, s.u, site)
-		s.reportEstimate(level, m.deviation(a.functional.Variance)*m.unit)
-	case s.Noise.Wild: // the machine's best may be the fluke
-		s.reportCentre()
+		f.Evaluation(&m.functional, g.u, site)
+		r.keepEstimate(g, f.base, f.deviation(m.functional.Variance)*m.unit)
+	case c.Wild: // the machine's best may be the fluke
+		r.keepCentre(g)
 		r.Uncertainty = 0
 	}
 }
 
-// reportEstimate makes the estimate the result, given f at the centre and its error.
-func (s *State) reportEstimate(level, err float64) {
-	a, r := &s.Archive, &s.Report
-	if !vec.Finite(level + s.estimateChange + err) {
+// keepEstimate makes the minimiser the result, given f at the centre and its error.
+func (r *report) keepEstimate(g *ground, level, err float64) {
+	if !vec.Finite(level + r.change + err) {
 		return
 	}
-	r.keep(s.estimate, math.NaN(), s.estimateConstraints, true)
-	r.Estimate, r.Uncertainty = level+s.estimateChange, err
-	if j := a.find(s.estimate, 0); j >= 0 && a.Weights[j] == 1 && !s.Sampling.stream {
-		r.Value = a.Values[j]
+	r.keep(r.minimiser, math.NaN(), r.predicted)
+	r.Estimate, r.Uncertainty = level+r.change, err
+	if e := g.View.Find(r.minimiser, 0); e != nil && e.Weight == 1 && g.Sampling.Whole {
+		r.Value = e.Value
 	}
 }
 
-// appraiseOutputs finds what follows from the Jacobian at the centre: the constraints'
+// updateOutputs finds what follows from the Jacobian at the centre: the constraints'
 // tolerances, and a fit's standard errors.
-func (s *State) appraiseOutputs() {
-	o, r, p := &s.outputs, &s.Region, &s.subproblem
-	clear(s.u)
-	o.linearise(s.u)
-	s.Limits.chooseTolerances(r, s.averaging(), s.x)
-	if s.Limits.any() && !s.noisy() {
-		s.reportFeasible()
+func (r *report) updateOutputs(m *model) {
+	g, o, region := m.ground, &m.outputs, &m.ground.Region
+	clear(g.u)
+	o.linearise(g.u)
+	g.Limits.chooseTolerances(region, m.averaging(), g.x)
+	if g.Limits.any() && !m.noisy() {
+		r.keepFeasible(g)
 	}
 	if o.residuals == 0 {
 		return
 	}
-	s.Report.Errors = resize(s.Report.Errors, s.n)
+	r.Errors = vec.Resize(r.Errors, g.n)
 	held := func(i int) bool {
-		return r.Centre[i] == r.lower[i] || r.Centre[i] == r.upper[i] || p.multiplier[i] != 0 && r.Centre[i] == 0
+		z := region.Centre[i]
+		return z == region.lower[i] || z == region.upper[i] || m.subproblem.multiplier[i] != 0 && z == 0
 	}
-	s.errors.of(s.Report.Errors, o.jacobian[:o.parts*s.n], r, held, o.base/o.unit, o.residuals)
+	r.errors.of(r.Errors, o.jacobian[:o.parts*g.n], region, held, o.base/o.unit, o.residuals)
 }

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // A smooth is the part of the subproblem's objective that has derivatives.
@@ -26,7 +26,7 @@ type smooth interface {
 // whole model round a bend and off a saddle. The answer is an output of the prox,
 // with its exact zeros. All that is known of r is its prox and its value.
 type subproblem struct {
-	space       *asktell.Space
+	space       *view.Domain
 	region      *region
 	model       smooth
 	newtonSteps int // for each choice of multipliers
@@ -54,9 +54,18 @@ type subproblem struct {
 	v, gap, moved, trial, target, w, pinned, short []float64
 }
 
-func newSubproblem(space *asktell.Space, r *region, model smooth, e *edge, l *limits) subproblem {
-	n := space.Dim()
-	p := subproblem{space: space, region: r, model: model, edge: e, limits: l, newtonSteps: 6, h: make([]float64, n*n), eigen: newEigen(n)}
+const (
+	// One value's model is nearly quadratic. A sum of squares of models is not.
+	fewNewtonSteps, manyNewtonSteps = 6, 20
+	// Curvatures of these shares of the penalty's stiffness show that it acts, and that it holds a direction.
+	acting, holding = 1e-3, 0.02
+	// minute is a share that is not worth solving for.
+	minute = 1e-6
+)
+
+func newSubproblem(r *region, model smooth, e *edge, l *limits) subproblem {
+	n := len(r.Centre)
+	p := subproblem{space: r.domain, region: r, model: model, edge: e, limits: l, newtonSteps: fewNewtonSteps, h: make([]float64, n*n), eigen: newEigen(n)}
 	for _, v := range []*[]float64{&p.steps, &p.multiplier, &p.u, &p.x, &p.g, &p.v, &p.gap, &p.moved, &p.trial, &p.target, &p.w, &p.pinned, &p.short} {
 		*v = make([]float64, n)
 	}
@@ -68,7 +77,7 @@ func newSubproblem(space *asktell.Space, r *region, model smooth, e *edge, l *li
 func (p *subproblem) setStiffness(stiffness float64) {
 	p.stiffness = stiffness
 	for i, extent := range p.region.extent {
-		p.steps[i] = vec.Clamp(extent/p.unit*extent/stiffness, 0x1p-1000, 0x1p1000)
+		p.steps[i] = vec.Clamp(extent/p.unit*extent/stiffness, tiny*tiny, 1/tiny/tiny)
 	}
 	if !p.space.HasProxEach() {
 		vec.Fill(p.steps, slices.Min(p.steps))
@@ -85,7 +94,7 @@ func (p *subproblem) prox(dst, v []float64) {
 	copy(p.short, p.steps)
 	for i, x := range p.fixed {
 		if !math.IsNaN(x) {
-			p.pinned[i], p.short[i] = x, 1e-20*p.steps[i]
+			p.pinned[i], p.short[i] = x, view.Vanishing*p.steps[i]
 		}
 	}
 	p.space.ProxEach(dst, p.pinned, p.short)
@@ -143,7 +152,7 @@ func (p *subproblem) differentiate() {
 			p.prox(p.w, p.moved)
 			for i, gap := range p.gap {
 				more := p.moved[i] - p.w[i] - gap
-				if math.Abs(more) <= 0x1p-50*math.Abs(p.v[i]) {
+				if math.Abs(more) <= sumRounding*math.Abs(p.v[i]) {
 					more = 0
 				}
 				p.w[i] = more / spacing / p.steps[i] / p.unit
@@ -154,7 +163,7 @@ func (p *subproblem) differentiate() {
 				p.h[i*n+k] += c / 2
 				p.h[k*n+i] += c / 2
 			}
-			p.held = p.held || p.moved[k] > 1e-3*p.stiffness
+			p.held = p.held || p.moved[k] > acting*p.stiffness
 		}
 	}
 	p.eigen.of(p.h)
@@ -163,9 +172,10 @@ func (p *subproblem) differentiate() {
 // solve leaves in p.u and p.x the minimiser within a radius.
 func (p *subproblem) solve(radius, unit float64) {
 	const (
-		rounds    = 16
-		stiffest  = 1e3  // times the model's own scale; beyond it the prox's rounding would show
-		agreement = 1e-4 // between the step and its prox, relative to its length
+		rounds, growth = 16, 10
+		stricter       = 100  // constraints on outputs must agree so much better
+		stiffest       = 1e3  // times the model's own scale; beyond it the prox's rounding would show
+		agreement      = 1e-4 // between the step and its prox, relative to its length
 	)
 	clear(p.u)
 	p.unit = unit
@@ -174,7 +184,7 @@ func (p *subproblem) solve(radius, unit float64) {
 	p.edge.multiplier = 0
 	scale := p.firstMultiplier()
 	for round := range rounds {
-		p.setStiffness(scale * min(math.Pow(10, float64(round+1)), stiffest))
+		p.setStiffness(scale * min(math.Pow(growth, float64(round+1)), stiffest))
 		p.descend(radius)
 		p.shifted(p.u)
 		p.region.outward(p.moved, p.u)
@@ -185,7 +195,7 @@ func (p *subproblem) solve(radius, unit float64) {
 		gap := max(norm(p.w), p.edge.update(p.u, p.stiffness))
 		if p.limits.any() {
 			p.model.change(p.u)
-			gap = max(gap, p.limits.update(p.stiffness)*100)
+			gap = max(gap, p.limits.update(p.stiffness)*stricter)
 		}
 		p.met = !(gap > agreement*max(norm(p.u), agreement))
 		if p.met {
@@ -208,7 +218,7 @@ func (p *subproblem) solve(radius, unit float64) {
 // It returns the model's scale: its curvature, and the slope that r does not cancel.
 func (p *subproblem) firstMultiplier() float64 {
 	p.model.derivatives(p.g, p.h, p.u, p.limits.forces)
-	curvature := floats.Norm(p.h, 2)/math.Sqrt(float64(len(p.u))) + 0x1p-500
+	curvature := floats.Norm(p.h, 2)/math.Sqrt(float64(len(p.u))) + tiny
 	p.setStiffness(curvature + norm(p.g))
 	clear(p.w)
 	addMulT(p.w, p.region.inverse, p.g)
@@ -222,11 +232,12 @@ func (p *subproblem) firstMultiplier() float64 {
 	addMulT(p.g, p.region.Axes, p.w)
 	p.slope = norm(p.g)
 	p.signal = p.slope + curvature/2
-	return curvature + p.slope + 1e-6*slope
+	return curvature + p.slope + minute*slope
 }
 
 // descend takes Newton steps on the augmented Lagrangian from p.u.
 func (p *subproblem) descend(radius float64) {
+	const pace = 4 // of the damping
 	base := p.space.Penalty(p.region.Centre)
 	value, fallen, damping := p.lagrangian(p.u, base), 0.0, 0.0
 	for range p.newtonSteps {
@@ -238,7 +249,7 @@ func (p *subproblem) descend(radius float64) {
 		floats.Sub(p.target, p.u)
 		mul(p.w, p.h, p.target)
 		promise := -floats.Dot(p.g, p.target) - floats.Dot(p.w, p.target)/2
-		if !(promise > 1e-6*fallen) {
+		if !(promise > minute*fallen) {
 			return
 		}
 		t, next := p.lineSearch(value, promise, base)
@@ -246,9 +257,9 @@ func (p *subproblem) descend(radius float64) {
 			return
 		}
 		// A step that had to be cut is damped next time, as by Levenberg and Marquardt.
-		damping /= 4
-		if t < 0.5 {
-			damping = max(16*damping, promise/floats.Dot(p.target, p.target)/t/4)
+		damping /= pace
+		if 2*t < 1 {
+			damping = max(pace*pace*damping, promise/floats.Dot(p.target, p.target)/t/pace)
 		}
 		floats.AddScaled(p.u, t, p.target)
 		value, fallen = next, fallen+value-next
@@ -264,17 +275,17 @@ func (p *subproblem) lineSearch(value, promise, base float64) (t, least float64)
 	if value-least > promise/2 {
 		return t, least
 	}
+	const backtracks, cut, sections, golden = 12, 0.3, 10, 0.382
 	high := 1.0
-	for range 12 {
+	for range backtracks {
 		if least < value {
 			break
 		}
-		high, t = t, t*0.3
+		high, t = t, t*cut
 		least = at(t)
 	}
-	const golden = 0.382
 	low := 0.0
-	for range 10 {
+	for range sections {
 		next := t + golden*(high-t)
 		if t-low > high-t {
 			next = t - golden*(t-low)
@@ -294,7 +305,7 @@ func (p *subproblem) lineSearch(value, promise, base float64) (t, least float64)
 }
 
 // holds reports whether r or a constraint holds the i-th principal direction fast.
-func (p *subproblem) holds(i int) bool { return p.held && p.eigen.values[i] > 0.02*p.stiffness }
+func (p *subproblem) holds(i int) bool { return p.held && p.eigen.values[i] > holding*p.stiffness }
 
 // snap moves x onto the face of r on which the solution lies, if it is near.
 func (p *subproblem) snap(x []float64) {

@@ -3,8 +3,163 @@ package trustregion
 import (
 	"math"
 
-	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/sampling"
 )
+
+// The stopping test. It is a function of the evidence alone, which iterate.go gathers and acts on.
+
+const (
+	// negligibleMove is the accuracy, relative to a variable's reach, that a run converges to.
+	negligibleMove = 1e-6
+	// visible is the multiple of the noise from which a change in F can be relied on.
+	visible = 10
+	// certain is the number of standard deviations that count as beyond doubt.
+	certain = 3
+)
+
+// An outlook is what the model says about the minimum. Changes in F are in its unit.
+type outlook struct {
+	unit float64
+	// gain is what the step to the model's minimiser promises, and length how far that is, in
+	// radii. regret is what the step is expected to give away because the slope is uncertain.
+	gain, length, regret float64
+	// noise is the standard deviation of the next value, and floor that or rounding. signal is
+	// by how much F varies over the region.
+	noise, floor, signal float64
+	// A principal direction is curved if F rises along it beyond doubt and noise, and flat if it
+	// shows nothing though the region is as long as it may be. r or a constraint may hold it.
+	curved, flat, held, undecided int
+	// softest is the curved direction along which a move of one reach costs least, and
+	// stiffness is its curvature in that unit. least is the least curvature of any.
+	softest          int
+	stiffness, least float64
+}
+
+// remaining is by how much F is expected to lie above the least in the region.
+func (o *outlook) remaining() float64 { return o.gain + o.regret }
+
+// inside reports whether that least lies well within the region.
+func (o *outlook) inside() bool { return o.remaining() <= o.least/4 }
+
+// evidence is the outlook, and where the run stands. Its own numbers are in the units of F.
+type evidence struct {
+	outlook
+	progress *progress
+	sampling *sampling.Plan
+	// There are n variables, and so many groups of seeds in the model. A batch fills the width.
+	n, groups, width int
+	// At the centre f has the value, and the terms of F have that size. A change within rounding
+	// means nothing, and one within slack could be had from the constraints' tolerances.
+	value, size, rounding, slack, noiseLevel float64
+	// shortfall is by how much the result is worse than the centre, which may just miss the constraints.
+	shortfall float64
+	// Values are noisy; f is a fit; there are constraints; failures hold the step back; the
+	// region is within a negligible move.
+	noisy, fit, limited, atEdge, collapsed bool
+}
+
+// fall is by how much f has changed since the start.
+func (e evidence) fall() float64 { return math.Abs(e.progress.First - e.value) }
+
+// tolerance is the least gain that a run goes on for, in the model's unit: the change in F
+// over a negligible move. Only the present counts: however far F has fallen, that makes no
+// further gain negligible.
+func (e evidence) tolerance() float64 {
+	const (
+		// A curved valley can look stiffer than it is, so the move is up to a hundred times
+		// shorter while the gain would show in F's first ten digits.
+		digits, shorter = 1e-10, 1e-4
+		ofFit           = 1e-9 // moves a fit by a minute share of its standard errors
+		ofEdge          = 1e-7 // each further digit of an edge costs as much as the first
+	)
+	least := max(e.rounding, e.slack/visible)
+	if e.fit {
+		least = max(least, ofFit*e.value)
+	}
+	if e.atEdge {
+		least = max(least, ofEdge*min(e.fall(), math.Abs(e.value)))
+	}
+	if e.held == e.n { // at a vertex, no curvature sets a scale
+		least = max(least, digits*e.signal*e.unit)
+	}
+	most := e.stiffness * negligibleMove * negligibleMove
+	return max(vec.Clamp(digits*e.size/e.unit, shorter*most, most), least/e.unit)
+}
+
+// margin is the least fall in F that counts as progress.
+func (e evidence) margin() float64 { return max(e.tolerance(), e.noise/visible) * e.unit }
+
+// sampled reports whether a stream has shown enough of its seeds to be judged.
+func (e evidence) sampled() bool {
+	const leastGroups = 3 // for a mean and its error
+	return !e.sampling.Stream() || e.groups >= leastGroups
+}
+
+// settled reports whether no gain worth having remains, by the model.
+func (e evidence) settled() bool {
+	// A smooth F rises by at most this share of its fall over a negligible move. At a kink it rises more.
+	const smoothRise = 1e-9
+	pinned := e.inside() && e.undecided == 0 && e.collapsed && e.signal*e.unit < smoothRise*e.fall()
+	return (e.remaining() <= e.tolerance() || pinned) && e.sampled() && e.shortfall <= visible*e.tolerance()*e.unit
+}
+
+// shown reports whether evaluations bear a settled minimum out. optimism is by how much F
+// could be lower on the region's boundary, which takes a while to find.
+func (e evidence) shown(optimism func() float64) bool {
+	return e.inside() && e.undecided == 0 && e.progress.Verified >= e.held && optimism() <= visible*max(e.tolerance(), e.floor)
+}
+
+// testable reports whether a settled minimum is better put to the test than stepped to.
+func (e evidence) testable() bool { return e.inside() || e.gain <= e.regret }
+
+// blurred reports whether noise leaves a minimum that has been shown too much in doubt.
+func (e evidence) blurred() bool {
+	const coarse = 1e-4 // of a reach: the longest move that noise may hide
+	return e.atEdge || e.noisy || e.curved > 0 && e.floor > e.stiffness*coarse*coarse
+}
+
+// expected is by how much F is expected to lie above the minimum, given its level at the
+// centre, or +Inf. In a curved valley every model sees a minimum close by, so F must also have
+// stopped falling.
+func (e evidence) expected(level float64) float64 {
+	const safety, interior = 2, 0.9
+	lately := e.progress.lately(level)
+	if e.limited {
+		lately = math.Abs(lately)
+	}
+	if gap := max(e.remaining()*e.unit, lately); e.length < interior && e.undecided == 0 && e.sampled() && e.shortfall <= gap {
+		return safety * gap
+	}
+	return math.Inf(1)
+}
+
+// stuck reports whether the points of a whole model have brought no progress, where no
+// averaging would help.
+func (e evidence) stuck() bool {
+	const spare = 10
+	return e.progress.Fruitless > window(e.n)+spare+2*e.width && !e.noisy || e.progress.failing(e.width)
+}
+
+// averaged reports whether averaging has stopped helping: what remains is far below the
+// noise, and also negligible beside what the run has gained.
+func (e evidence) averaged() bool {
+	const ofNoise, ofFall = 0.01, 1e-5
+	remaining := e.remaining() * e.unit
+	small := remaining < ofNoise*e.noiseLevel && remaining < ofFall*e.fall()
+	return e.noisy && (e.sampling.Exhausted() || small && e.undecided == 0 && e.sampling.Averaged > 2*e.n)
+}
+
+// diverged reports whether F or a variable has run away.
+func diverged(r *region, merit float64) bool {
+	const sizes, bottom = 1e30, -1e300
+	for i, size := range r.Size {
+		if r.reach(i) > sizes*max(size, 1) {
+			return true
+		}
+	}
+	return merit < bottom
+}
 
 // progress keeps the accounts by which a run gives up.
 type progress struct {
@@ -77,7 +232,8 @@ func (p *progress) book(merit, margin float64, points int) {
 
 // lately returns by how much F has fallen over the last eighth to quarter of the run.
 func (p *progress) lately(merit float64) float64 {
-	if float64(p.Successes) >= 1.15*float64(p.Later.Successes)+2 {
+	const growth = 1.15
+	if float64(p.Successes) >= growth*float64(p.Later.Successes)+2 {
 		p.Earlier, p.Later = p.Later, mark{p.Successes, merit}
 	}
 	return p.Earlier.Merit - merit
@@ -89,98 +245,13 @@ func (p *progress) restart(merit float64) {
 
 // narrow counts it as progress when much less is expected to remain, though still too much.
 func (p *progress) narrow(remaining, tolerance float64) {
-	if remaining < p.Doubt/10 && remaining > tolerance {
+	if remaining < p.Doubt/visible && remaining > tolerance {
 		p.Doubt, p.Fruitless = remaining, p.Fruitless/2
 	}
 }
 
-// fall is by how much f has changed since the start.
-func (s *State) fall() float64 { return math.Abs(s.Progress.First - s.Value) }
-
-// runaway is the number of sizes that a variable has come when the run has diverged.
-const runaway = 1e30
-
-func (s *State) diverged() bool {
-	for i, size := range s.Region.Size {
-		if s.Region.reach(i) > runaway*max(size, 1) {
-			return true
-		}
-	}
-	return s.merit() < -1e300
-}
-
-// seenSeeds reports whether a stream has shown enough of its seeds to be judged.
-func (s *State) seenSeeds() bool { return !s.Sampling.stream || len(s.fit.Groups()) >= 3 }
-
-// stuck reports whether the points of a whole model have brought no progress, where
-// no averaging would help.
-func (s *State) stuck() bool {
-	return s.Progress.Fruitless > window(s.n)+10+2*s.width && !s.noisy() || s.failing()
-}
-
-// failing reports whether so many points in a row have failed that no edge is to be found.
-func (s *State) failing() bool { return s.Progress.Failing >= 20*s.width }
-
-// spell is the number of points that averaging spends before it takes more replicates.
-func (s *State) spell() int { return s.Archive.capacity * 3 / 4 }
-
-// averaged reports whether averaging has stopped helping: what remains is far below
-// the noise, and also negligible beside what the run has gained.
-func (s *State) averaged() bool {
-	const ofNoise, ofFall = 0.01, 1e-5
-	a, m := &s.analysis, &s.Sampling
-	if !s.noisy() {
-		return false
-	}
-	remaining := a.remaining() * s.fit.unit
-	small := remaining < ofNoise*s.Report.Noise && remaining < ofFall*s.fall()
-	return m.exhausted(s.spell()) || small && a.decided() && m.Averaged > 2*s.n
-}
-
-// conclude ends a run whose model shows a minimum, once that has been seen not to be a ripple's.
-func (s *State) conclude() {
-	const coarse = 1e-4 // of a reach: noise that hides such a move leaves too much in doubt
-	a := &s.analysis
-	switch {
-	case s.beginPoll(asktell.Converged):
-	case s.Trial.AtEdge && s.subproblem.held, s.noisy():
-		s.beginLook(asktell.Stalled)
-	case a.curved == 0:
-		s.finish(asktell.Converged, a.flat > 0)
-	case a.floor > a.stiffness*coarse*coarse:
-		s.beginLook(asktell.Stalled)
-	default:
-		s.beginLine(asktell.Converged)
-	}
-}
-
-// giveUp ends a run that is stuck. On a grid alone, only the neighbours are in question.
-func (s *State) giveUp() {
-	verdict := asktell.Stalled
-	if s.discrete() {
-		verdict = asktell.Converged
-	}
-	if !s.beginPoll(verdict) {
-		s.beginLine(asktell.Stalled)
-	}
-}
-
-// runOut ends a run that finds no new point to try in its region.
-func (s *State) runOut() {
-	if s.Stage == verifying && s.analysis.decided() && s.analysis.held == s.n && !s.grid.Any() { // the set has no other point here
-		s.conclude()
-		return
-	}
-	if !s.discrete() || !s.beginPoll(asktell.Converged) {
-		s.beginLook(asktell.Stalled)
-	}
-}
-
-// finish ends the run with a verdict, after a look far off unless nothing is in doubt.
-func (s *State) finish(verdict asktell.Status, flat bool) {
-	if verdict == asktell.Converged && !flat {
-		s.stop(verdict)
-		return
-	}
-	s.beginLook(verdict)
+// failing reports whether so many batches in a row have failed that no edge is to be found.
+func (p *progress) failing(width int) bool {
+	const patience = 20 // below the machine's, so that the method can say more
+	return p.Failing >= patience*width
 }

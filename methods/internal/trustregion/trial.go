@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // A trial is what the model expected of the batch, in the units of F.
@@ -43,105 +44,115 @@ type trial struct {
 	Misses int `json:"misses" check:"count"`
 }
 
-func (s *State) beginTrial() {
-	a, m, t := &s.analysis, &s.fit, &s.Trial
-	level := m.base
-	if s.noisy() && vec.Finite(level) {
-		s.Value = level
-		s.predictConstraints(s.Limits.Centre, nil)
+// begin notes what a new model expects. Under noise, the centre takes its word.
+func (t *trial) begin(m *model) {
+	const minuteShare = 1e-3
+	g, level := m.ground, m.fit.base
+	if m.noisy() && vec.Finite(level) {
+		g.Value = level
+		g.Limits.predict(g.Limits.Centre, nil)
 	}
 	*t = trial{
-		Base:     level + s.space.Penalty(s.Region.Centre) + s.Limits.penalty(s.Limits.Centre),
+		Base:     level + g.domain.Penalty(g.Region.Centre) + g.Limits.penalty(g.Limits.Centre),
 		Promises: t.Promises[:0], Lengths: t.Lengths[:0], Misses: t.Misses, Cliff: t.Cliff,
-		Noise: a.noise * m.unit, Signal: a.signal * m.unit, Hidden: a.gain < a.noise, AtEdge: s.edge.found,
-		Deep: a.decided() && a.remaining() < 1e-3*min(a.least, a.signal) && !s.noisy(),
+		Noise: m.noise * m.unit, Signal: m.signal * m.unit, Hidden: m.gain < m.noise, AtEdge: m.edge.found,
+		Deep: m.undecided == 0 && m.remaining() < minuteShare*min(m.least, m.signal) && !m.noisy(),
 	}
 }
 
-func (t *trial) expect(promise, length float64, proximal bool) {
-	t.Proximal = t.Proximal || proximal && len(t.Promises) == 0
-	t.Promises, t.Lengths = append(t.Promises, promise), append(t.Lengths, length)
+// uninformed reports whether a point is better spent on the slope than on the step. That goes
+// for a fit whose step no longer matters too: steps show only a few directions of its Jacobian.
+func (t *trial) uninformed(m *model) bool {
+	fitted := m.ground.residuals() > 0 && m.gain*m.unit < minute*m.ground.Value && m.straight()
+	return m.gain < m.regret && (t.Misses > 0 || t.Hidden && m.noisy() || fitted) || t.Hidden && t.Misses > 0
 }
 
-// assess compares a batch with what the model promised, moves the centre and resizes the region.
-func (s *State) assess(batch batch) {
-	t := &s.Trial
-	if t.Anchored {
-		t.Base = s.meritOf(batch.first)
-		if vec.Finite(t.Base) {
-			s.moveToEvaluated(batch.first)
-			s.Progress.Reference = t.Base
-		}
-		batch.first++
+// judge moves the centre and resizes the region, by the batch's best point, or if that is no
+// gain, by its first.
+func (t *trial) judge(m *model, batch []view.Entry, phase string, fruitless int) {
+	g, k := m.ground, 0
+	for best := g.bestOf(batch, t.Base); best != nil && best != &batch[k]; {
+		k++
 	}
-	// The batch is judged by its best point, and if that is no gain, by its first.
-	judged := s.bestOf(batch, t.Base)
-	if judged < 0 {
-		judged = batch.first
+	if k >= min(len(batch), len(t.Promises), len(t.Lengths)) {
+		return
 	}
-	if k := judged - batch.first; judged < batch.end && k < min(len(t.Promises), len(t.Lengths)) {
-		gained := t.Base - s.meritOf(judged)
-		if s.Archive.Values[judged] >= t.Cliff {
-			gained = math.NaN()
-		}
-		switch {
-		case !s.noisy():
-			s.moveToBest(batch, 0)
-		case gained > certain*t.Noise, gained > 0 && t.Promises[k] > 0 && !t.Hidden:
-			s.moveToEvaluated(judged)
-		}
-		s.zoom(s.resize(gained, t.Promises[k], t.Lengths[k]))
+	o := outcome{phase: phase, gained: t.Base - g.meritOf(&batch[k]), promised: t.Promises[k], length: t.Lengths[k], fruitless: fruitless}
+	if batch[k].Value >= t.Cliff {
+		o.gained = math.NaN()
 	}
-	s.Progress.book(s.merit(), t.Margin, batch.len())
-	s.out.Stepped = true
-	s.iterate()
+	switch {
+	case !m.noisy():
+		g.moveToBest(batch, 0)
+	case o.gained > certain*t.Noise, o.gained > 0 && o.promised > 0 && !t.Hidden:
+		g.moveToEntry(&batch[k])
+	}
+	m.zoom(t.resize(m, o))
 }
 
-// resize returns the factor by which the region changes after a trial.
-func (s *State) resize(gained, promised, length float64) float64 {
-	t := &s.Trial
+// An outcome is what a point of that length gained, or NaN for a failure, after so many
+// fruitless ones.
+type outcome struct {
+	phase                    string
+	gained, promised, length float64
+	fruitless                int
+}
+
+// A step is fair if it gains this share of its promise.
+const fair = 0.1
+
+// resize counts a miss, and returns the factor by which the region changes.
+func (t *trial) resize(m *model, o outcome) float64 {
+	const (
+		good, short    = 0.6, 0.3  // a share of the promise, and a length that noise does not excuse
+		least, gentle  = 0.6, 0.9  // factors for a step that succeeds, and for one that teaches
+		nearest, pace  = 0.5, 0.15 // of following the most informative distance
+		ideal, drift   = 0.1, 0.1  // the growth at which the series just holds, and the pace towards it
+		widen, deepens = 1.2, 0.3
+		emerge         = 1.1 // out of the noise
+	)
 	// One miss says less about the region, the more directions it has.
-	shrink := math.Pow(0.6, 2/(1+math.Sqrt(float64(s.n))))
+	g, failed := m.ground, math.IsNaN(o.gained)
+	shrink := math.Pow(least, 2/(1+math.Sqrt(float64(g.n))))
 	factor, missed := 1.0, false
 	switch {
-	case math.IsNaN(gained) && t.AtEdge: // the edge learns from it
-		factor, missed = 0.9, true
-	case math.IsNaN(gained):
+	case failed && t.AtEdge: // the edge learns from it
+		factor, missed = gentle, true
+	case failed:
 		factor, missed = shrink, true
-	case s.Stage == exploring && s.noisy(): // the region follows the most informative distance
+	case o.phase == exploring && m.noisy():
 		t.Misses = 0
-		return math.Pow(max(length, 0.5), 0.15)
-	case s.Stage != stepping:
-	case s.several() && !t.Hidden:
-		factor, missed = s.resizeForOutputs(gained/max(promised, 0), length)
-		if s.straight() && !missed {
-			factor = max(factor, 0.9)
+		return math.Pow(max(o.length, nearest), pace)
+	case o.phase != stepping:
+	case g.several() && !t.Hidden:
+		factor, missed = resizeForOutputs(o, m.Hyper.Growth, g.n)
+		if m.straight() && !missed {
+			factor = max(factor, gentle)
 		}
-	case promised > 0 && gained > 0.6*promised:
-		factor = vec.Clamp(2*length, 0.6, 2)
-	case promised > 0 && gained > 0.1*promised:
-		factor = vec.Clamp(2*length, 0.6, 1)
-	case math.Abs(gained-promised) > 2*t.Noise || length < 0.3:
+	case o.promised > 0 && o.gained > good*o.promised:
+		factor = vec.Clamp(2*o.length, least, 2)
+	case o.promised > 0 && o.gained > fair*o.promised:
+		factor = vec.Clamp(2*o.length, least, 1)
+	case math.Abs(o.gained-o.promised) > 2*t.Noise || o.length < short:
 		factor, missed = shrink, true
 	default:
 		missed = true
 	}
-	if missed {
-		t.Misses++
-	} else {
+	t.Misses++
+	if !missed {
 		t.Misses = 0
 	}
 	// Evidence for a minimum is best gathered as far out as the series holds.
-	if t.Settled && !math.IsNaN(gained) {
-		return vec.Clamp(math.Pow(0.1/s.Hyper.Growth, 0.1), shrink, 1.2)
+	if t.Settled && !failed {
+		return vec.Clamp(math.Pow(ideal/m.Hyper.Growth, drift), shrink, widen)
 	}
 	// A minimum that is known to lie deep inside is best seen from nearer.
-	if t.Deep && !s.several() && !math.IsNaN(gained) {
-		factor = min(factor, 0.3)
+	if t.Deep && !g.several() && !failed {
+		factor = min(factor, deepens)
 	}
 	// A region over which F is lost in the noise is too small.
-	if floor := visible * max(t.Noise, s.rounding()); t.Signal < floor && math.Abs(gained) < floor {
-		return max(factor, 1.1)
+	if floor := visible * max(t.Noise, g.rounding()); t.Signal < floor && math.Abs(o.gained) < floor {
+		return max(factor, emerge)
 	}
 	return factor
 }
@@ -149,15 +160,19 @@ func (s *State) resize(gained, promised, length float64) float64 {
 // resizeForOutputs is for several outputs, whose nearly linear models hold much farther
 // than their last step, or not at all. A step that loses less than it promised to gain
 // has taught the models their curvature, so the region is nearly kept for another.
-func (s *State) resizeForOutputs(ratio, length float64) (factor float64, missed bool) {
-	const curved = 0.15 // the growth up to which the region may grow
-	switch {
-	case ratio > 0.7:
-		return max(0.5, min(3*length, max(1, curved/s.Hyper.Growth))), false
-	case ratio > 0.1:
-		return vec.Clamp(2*length, 0.5, 1), false
+func resizeForOutputs(o outcome, growth float64, n int) (factor float64, missed bool) {
+	const (
+		good, farther        = 0.7, 3 // after that share of the promise, the region may be so many steps long
+		curved               = 0.15   // the growth up to which it may grow
+		severe, half, taught = 0.1, 0.5, 0.9
+	)
+	switch ratio := o.gained / max(o.promised, 0); {
+	case ratio > good:
+		return max(half, min(farther*o.length, max(1, curved/growth))), false
+	case ratio > fair:
+		return vec.Clamp(2*o.length, half, 1), false
 	case ratio > -1:
-		return vec.Clamp(2*length, 0.5, 0.9), s.Progress.Fruitless > s.n
+		return vec.Clamp(2*o.length, half, taught), o.fruitless > n
 	}
-	return vec.Clamp(length/2, 0.1, 0.5), true
+	return vec.Clamp(o.length/2, severe, half), true
 }

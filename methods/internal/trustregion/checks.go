@@ -1,0 +1,207 @@
+package trustregion
+
+import (
+	"math"
+
+	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/methods/internal/view"
+)
+
+// The transitions of the phases around the iterations: the design before them, the repeats
+// between them, and the poll, line and look before a verdict.
+
+// started goes on from the first point that has a value.
+func (s *State) started(e *view.Entry) {
+	if math.IsNaN(e.Value) {
+		retryStart(&s.ground)
+		return
+	}
+	s.moveToEntry(e)
+	s.beginDesign()
+}
+
+func (s *State) beginDesign() {
+	s.Design.begin(&s.ground)
+	s.Model.reset()
+	s.design()
+}
+
+func (s *State) design() {
+	s.Stage = designing
+	if !s.Design.ask(&s.ground) {
+		s.iterate()
+	}
+}
+
+// restartIfBetter begins anew from the best of the entries, if that beats the centre by a margin.
+func (s *State) restartIfBetter(entries []view.Entry, margin float64) bool {
+	if len(entries) == 0 || !s.moveToBest(entries, margin) {
+		return false
+	}
+	s.startAfresh()
+	s.Sampling.Averaged, s.Report.Remaining = 0, math.Inf(1)
+	if len(s.Report.X) > 0 && !s.Limits.any() {
+		s.Report.keepCentre(&s.ground)
+	}
+	s.beginDesign()
+	return true
+}
+
+func (s *State) repeat() {
+	first := s.Stage != repeating
+	s.Stage = repeating
+	if !s.Noise.askRepeat(&s.ground, first) {
+		s.resume()
+	}
+}
+
+func (s *State) repeated(e *view.Entry) {
+	switch s.Noise.readRepeat(&s.ground, e, &s.Trial) {
+	case undecided:
+		s.repeat()
+		return
+	case scattered:
+		s.Trial.Misses = 0
+		s.Model.expectNoise(s.Noise.Level, s.Trial.Signal)
+	case fluke:
+		if best := s.bestOf(s.View.Entries, math.Inf(1)); best != nil {
+			s.moveToEntry(best)
+		}
+		s.startAfresh()
+	}
+	s.resume()
+}
+
+// conclude ends a run whose model shows a minimum, once that has been seen not to be a ripple's.
+func (s *State) conclude() {
+	switch m := &s.Model; {
+	case s.beginPoll(asktell.Converged):
+	case s.evidence().blurred():
+		s.beginLook(asktell.Stalled)
+	case m.curved == 0:
+		s.finish(asktell.Converged, m.flat > 0)
+	default:
+		s.beginLine(asktell.Converged)
+	}
+}
+
+// giveUp ends a run that is stuck. On a grid alone, only the neighbours are in question.
+func (s *State) giveUp() {
+	verdict := asktell.Stalled
+	if s.domain.Discrete() {
+		verdict = asktell.Converged
+	}
+	if !s.beginPoll(verdict) {
+		s.beginLine(asktell.Stalled)
+	}
+}
+
+// runOut ends a run that finds no new point to try in its region.
+func (s *State) runOut() {
+	s.Pending = s.Pending[:0]
+	switch {
+	case s.Stage == verifying && s.Model.held == s.n && !s.domain.Grid.Any(): // the set has no other point here
+		s.conclude()
+	case !s.domain.Discrete() || !s.beginPoll(asktell.Converged):
+		s.beginLook(asktell.Stalled)
+	}
+}
+
+// finish ends the run with a verdict, after a look far off unless nothing is in doubt.
+func (s *State) finish(verdict asktell.Status, flat bool) {
+	if verdict == asktell.Converged && !flat {
+		s.stop(verdict)
+		return
+	}
+	s.beginLook(verdict)
+}
+
+// beginPoll tries the centre's neighbours, and reports true, unless those have been ruled out.
+func (s *State) beginPoll(verdict asktell.Status) bool {
+	switch {
+	case !s.domain.Grid.Any() || s.Model.noisy() || !(s.merit() < s.Poll.Polled-s.Trial.Margin):
+		return false
+	case s.domain.Discrete() && s.Noise.Extent == 0 && !s.Sampling.Stream(): // a grid can be used up before any run of misses
+		s.repeat()
+	default:
+		s.Poll.begin(&s.Model, verdict)
+		s.poll()
+	}
+	return true
+}
+
+func (s *State) poll() {
+	t := &s.Trial
+	s.Stage = polling
+	if !s.refit() {
+		return
+	}
+	t.begin(&s.Model)
+	t.Margin = s.evidence().tolerance() * s.Model.unit
+	s.Noise.review(t.Noise, t.Signal, s.Sampling.Replicates, false)
+	switch {
+	case s.Model.noisy(): // one value cannot rule a neighbour out
+		s.resume()
+	case !s.Poll.ask(&s.candidates):
+		s.finish(s.Poll.end(&s.ground))
+	}
+}
+
+func (s *State) polled(batch []view.Entry) {
+	s.Poll.Tried += len(batch)
+	if !s.moveToBest(batch, s.rounding()) {
+		s.poll()
+		return
+	}
+	s.startAfresh()
+	s.resume()
+}
+
+// beginLine checks for roughness before a run ends.
+func (s *State) beginLine(verdict asktell.Status) {
+	switch c := &s.Noise; {
+	case c.Kind == rough && s.merit() >= c.Smoothed: // smoothing found nothing better, so the verdict stands
+		s.finish(asktell.Status(c.Verdict), c.Flat)
+	case c.askLine(&s.Model, verdict):
+		s.Stage = measuring
+	default:
+		s.finish(verdict, s.Model.flat > 0)
+	}
+}
+
+func (s *State) measured(batch []view.Entry) {
+	const crowded = 0.1 // within this of the centre, in the new region, values show only the ripples
+	switch s.Noise.readLine(&s.ground, batch, math.Abs(s.Progress.First-s.Value)) {
+	case undecided:
+	case scattered: // it goes on at a scale at which the roughness is noise
+		s.moveToBest(s.View.Entries, 0)
+		s.Region.align(lineReach)
+		s.thin(crowded)
+		s.Model.reset()
+		s.startAfresh()
+		s.resume()
+	default:
+		if !s.restartIfBetter(batch, s.Trial.Margin) {
+			s.finish(asktell.Status(s.Noise.Verdict), s.Noise.Flat)
+		}
+	}
+}
+
+func (s *State) beginLook(verdict asktell.Status) {
+	s.Look.begin(&s.Model, verdict, s.Trial.Noise)
+	s.look()
+}
+
+func (s *State) look() {
+	s.Stage = looking
+	if !s.Look.ask(&s.ground, !s.Progress.Changed) {
+		s.stop(s.Look.end(&s.Model, &s.Progress, s.Trial.AtEdge, &s.Report))
+	}
+}
+
+func (s *State) looked(batch []view.Entry) {
+	s.Look.read(&s.ground, batch, !s.Progress.Changed)
+	if !s.restartIfBetter(batch, max(s.Look.Margin, s.Trial.Margin)) {
+		s.look()
+	}
+}
