@@ -53,7 +53,7 @@ func (m *Machine) matches() (found []books.Recall) {
 			continue
 		}
 		q.Sample = m.query(q.X, i)
-		k, _ := slices.BinarySearchFunc(m.spare, &q, func(j int, q *books.Row) int { return compareQueries(&rows[j], q) })
+		k, _ := slices.BinarySearchFunc(m.spare, q, func(j int, q books.Row) int { return compareQueries(&rows[j], &q) })
 		match := -1
 		for _, j := range m.spare[k:] {
 			if compareQueries(&rows[j], &q) != 0 || match >= 0 && vec.Finite(rows[match].Value) {

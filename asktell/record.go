@@ -15,7 +15,7 @@ type Record struct {
 	// Evaluations are in the order of their batches, and of their IDs within one.
 	Evaluations []Evaluation
 	// Size is how many it keeps, and Missing counts those that it lacks. A full record keeps
-	// those that the method's model reads, the best and the latest.
+	// those that the method's model reads, the first, the best and the latest.
 	Size, Missing int
 }
 
@@ -145,12 +145,21 @@ func (m *Machine) enterBatch() {
 	}
 }
 
-// thin keeps the record to its size. Values of different samples cannot be ranked.
+// thin keeps the record to its size. The first answer stays as a baseline, by which a log can
+// be told to be this run's. Values of different samples cannot be ranked.
 func (m *Machine) thin() {
-	if len(m.record.Rows) <= m.record.Size {
+	rows := m.record.Rows
+	if len(rows) <= m.record.Size {
 		return
 	}
 	m.cited = m.cited[:0]
+	for _, i := range [...]int{
+		slices.IndexFunc(rows, func(r books.Row) bool { return r.ID != 0 }),
+		slices.IndexFunc(rows, func(r books.Row) bool { return m.problem.signed(r.Value) == m.least }),
+		slices.IndexFunc(rows, func(r books.Row) bool { return slices.Equal(r.X, m.books.Best) }),
+	} {
+		m.cited = append(m.cited, rows[max(i, 0)].Key)
+	}
 	if m.modeller != nil {
 		m.cited = m.modeller.AppendCited(m.cited)
 	}
@@ -158,15 +167,10 @@ func (m *Machine) thin() {
 		m.cited = append(m.cited, r.Key)
 	}
 	m.record.Thin(m.cited, func(r *books.Row) float64 {
-		switch v := m.problem.signed(r.Value); {
-		case v == m.least || slices.Equal(r.X, m.books.Best):
-			return math.Inf(-1)
-		case m.problem.Samples != 0:
+		if m.problem.Samples != 0 {
 			return 0
-		case vec.Finite(v):
-			return v
 		}
-		return math.Inf(1)
+		return -m.problem.signed(r.Value)
 	})
 	m.indexRecord()
 }

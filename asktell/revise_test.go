@@ -192,10 +192,9 @@ func TestALateAnswerIsTaken(t *testing.T) {
 	d.all = append(d.all, asktell.Evaluation{X: late[0].X, Value: -50})
 	d.spend(len(current))
 
-	// The model now knows what it would have, had it begun with all of these.
-	fresh := newDiary(t, square(5), methods.Auto{Width: 4}, 0, d.all...)
-	if got, want := d.Ask()[0].X, fresh.Ask()[0].X; !slices.Equal(got, want) {
-		t.Errorf("the next query is %v, not %v", got, want)
+	// The run goes on from it: the next design probes along the axes through it.
+	if q := d.Ask()[0]; q.X[1] != late[0].X[1] || q.X[0] == late[0].X[0] {
+		t.Errorf("the next query is %v, after %v", q.X, late[0].X)
 	}
 }
 

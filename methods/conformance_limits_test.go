@@ -38,15 +38,16 @@ func TestConformanceMemoryDoesNotGrow(t *testing.T) {
 		if served := c.serves(c); c.isDefault() && c.samples == served[len(served)-1] {
 			length = 1_000_000
 		}
+		rig.Must(c.T, m.SetRecordSize(500))
 		sizes := func(answers int) (heap, checkpoint int) {
 			rig.Drive(c, m, f, answers)
 			rig.Drive(c, m, f, m.Result().Open)
 			runtime.GC()
 			// The stored queries follow the batch's size, up to their stated limit.
-			saved := string(rig.Save(c, m))
-			queries := strings.Count(saved, `"id"`)
-			if queries > 256 {
-				c.Fatalf("%d queries are stored", queries)
+			saved, record, _ := strings.Cut(string(rig.Save(c, m)), `"record": {`)
+			queries, numbers := strings.Count(saved, `"id"`), strings.Count(record, ",")
+			if queries > 256 || numbers > 500*8 {
+				c.Fatalf("%d queries are stored, and the record has %d numbers", queries, numbers)
 			}
 			return int(memoryStats().HeapAlloc), strings.Count(storedQueries.ReplaceAllString(saved, ""), ",")
 		}

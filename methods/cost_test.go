@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/above/rig"
 	"github.com/zoprox/zoprox/methods"
 	"github.com/zoprox/zoprox/prox"
 )
@@ -100,6 +101,7 @@ func TestIterationsDoNotAllocate(t *testing.T) {
 	} {
 		p := asktell.Problem{X0: make([]float64, n), Lower: make([]float64, n), Regularizer: prox.L1{Weight: 1e-3}, Samples: 24}
 		l := newLoop(t, p, method, asktell.Options{}, data.term)
+		rig.Must(t, l.m.SetRecordSize(16)) // the steady state is that of a full record
 		turns := func() {
 			for range 6 {
 				l.turn(t)

@@ -205,7 +205,7 @@ func TestTheArchiveOpensAndFinishes(t *testing.T) {
 
 // checkToldAnswers checks that the stored answers are kept, and still belong to their
 // points. Version 1 holds no points, so a release that made other ones would spoil
-// the batch in silence; a later one would be superseded. Without its answers, the file asks for those points again.
+// the batch in silence; in a later one the queries would be late. Without its answers, the file asks for those points again.
 func checkToldAnswers(t *testing.T, path string, m *asktell.Machine) {
 	data, err := os.ReadFile(path)
 	rig.Must(t, err)
@@ -223,7 +223,7 @@ func checkToldAnswers(t *testing.T, path string, m *asktell.Machine) {
 	rig.Must(t, err)
 	unanswered, err := serialize.Unmarshal(data)
 	rig.Must(t, err)
-	if strings.Contains(string(rig.Save(t, unanswered)), "superseded") {
+	if strings.Contains(string(rig.Save(t, unanswered)), `"state": "late"`) {
 		t.Error("the state gives other queries than it did")
 	}
 	p := m.Problem()

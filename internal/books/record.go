@@ -40,7 +40,7 @@ type Record struct {
 // A rank says how soon a row goes.
 type rank struct {
 	place int
-	cost  float64
+	worth float64
 }
 
 // Own copies the rows to storage of the record's own, for rows of up to so many numbers.
@@ -84,14 +84,14 @@ func (r *Record) thinned() int { return r.Size - r.Size/8 }
 // Full reports whether the record has had to leave evaluations out, and still has to.
 func (r *Record) Full() bool { return len(r.Rows) >= r.thinned() && r.Missing > 0 }
 
-// Thin drops the rows of greatest cost, and the older among equals, if there are more than
-// Size. The latest outrank all but those of cost −Inf, and a row that is cited always stays.
-func (r *Record) Thin(cited []int, cost func(*Row) float64) {
+// Thin drops the rows of least worth, which NaN is, and the older among equals. The latest
+// outrank the others, and a row that is cited always stays.
+func (r *Record) Thin(cited []int, worth func(*Row) float64) {
 	r.ranks = r.ranks[:0]
 	for i := range r.Rows {
-		c := cost(&r.Rows[i])
+		c := worth(&r.Rows[i])
 		if i >= len(r.Rows)-r.Size/4 {
-			c = min(c, -math.MaxFloat64)
+			c = math.Inf(1)
 		}
 		r.ranks = append(r.ranks, rank{i, c})
 	}
@@ -101,7 +101,7 @@ func (r *Record) Thin(cited []int, cost func(*Row) float64) {
 		}
 	}
 	r.ranks = slices.DeleteFunc(r.ranks, func(k rank) bool { return k.place < 0 })
-	slices.SortFunc(r.ranks, func(a, b rank) int { return cmp.Or(cmp.Compare(b.cost, a.cost), cmp.Compare(a.place, b.place)) })
+	slices.SortFunc(r.ranks, func(a, b rank) int { return cmp.Or(cmp.Compare(a.worth, b.worth), cmp.Compare(a.place, b.place)) })
 	for _, k := range r.ranks[:min(len(r.ranks), len(r.Rows)-r.thinned())] {
 		r.pool.Put(r.Rows[k.place].X)
 		r.Rows[k.place].X = nil

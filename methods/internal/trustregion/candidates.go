@@ -119,7 +119,9 @@ func (c *candidates) chooseSteps() {
 	copy(g.x, p.x)
 	c.offer()
 	distances := stepSpreads
-	floats.Scale(max(m.length, stepSpreads[0]), distances[:])
+	for i := range distances {
+		distances[i] *= max(m.length, stepSpreads[0])
+	}
 	c.scatter(p.u, distances, 1)
 	for _, radius := range wideRadii {
 		if g.width > 1 && m.length > onBoundary*min(radius, 1) {

@@ -63,7 +63,7 @@ func TestAnAnswerNeverComesToStandForAnotherPoint(t *testing.T) {
 	}
 }
 
-func TestAnotherProcessorsRoundingSupersedesNothing(t *testing.T) {
+func TestAnotherProcessorsRoundingOutdatesNothing(t *testing.T) {
 	m := withRadius(t, asktell.Problem{X0: []float64{0, 0}}, 0.25)
 	asked := m.Ask()
 	m = rewritten(t, m, "0.25000000000000006")
@@ -76,12 +76,12 @@ func TestAnotherProcessorsRoundingSupersedesNothing(t *testing.T) {
 	}
 }
 
-func TestALargeSupersededBatchKeepsWhatWasStored(t *testing.T) {
+func TestALargeOutdatedBatchKeepsWhatWasStored(t *testing.T) {
 	m := withRadius(t, asktell.Problem{X0: make([]float64, 200)}, 0.25)
 	asked := m.Ask()
 	m = rewritten(t, m, "0.5")
 	open := m.Ask()
-	if len(open) == 0 || m.Result().Failures != len(asked)-len(open) {
+	if len(open) == 0 || m.Result().Open != len(open) || m.Result().Failures != 0 {
 		t.Fatalf("%d of %d queries are open, and the result is %+v", len(open), len(asked), m.Result())
 	}
 	for _, q := range open {
