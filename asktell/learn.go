@@ -95,13 +95,13 @@ func (s *Space) sees(z, x []float64) bool {
 	return vec.AllFinite(z) && !s.escaped(z)
 }
 
-// settle is [books.Structure.Settle]. A trip through exp and log can move a coordinate, and a
-// second one seldom does.
+// settle is [books.Structure.Settle]. A trip through exp and log can move a coordinate by an
+// ulp, and a few trips bring it to rest.
 func (s *Space) settle(z []float64) {
-	const trips = 3
+	const trips = 32
 	for k, a := range s.axes {
-		for trip := 0; a.log && trip < trips && z[k] != s.start[k] && z[k] > s.lower[k] && z[k] < s.upper[k]; trip++ {
-			z[k] = math.Log(a.ladder.Move(math.Exp(z[k]), 0))
+		for trip, last := 0, s.start[k]; a.log && trip < trips && z[k] != last && z[k] > s.lower[k] && z[k] < s.upper[k]; trip++ {
+			last, z[k] = z[k], math.Log(a.ladder.Move(math.Exp(z[k]), 0))
 		}
 	}
 }

@@ -167,8 +167,8 @@ func TestEveryMethodServesResidualsThroughTheirSum(t *testing.T) {
 		r, err := asktell.RunOutputs(t.Context(), m, func(_ context.Context, q asktell.Query) (asktell.Outputs, error) {
 			return asktell.Outputs{Residuals: []float64{q.X[0] - 1, q.X[0] - 4}}, nil
 		}, asktell.RunOptions{Workers: 2, Checkpoint: func(m *asktell.Machine) error {
-			if strings.Contains(marshal(t, m), "told_outputs") {
-				t.Error("residuals are kept for a method that takes none")
+			for _, e := range reload(t, m).Record().Evaluations {
+				equal(t, "the residuals kept", e.Residuals, []float64{e.X[0] - 1, e.X[0] - 4})
 			}
 			return nil
 		}})

@@ -2,7 +2,8 @@ package polytope
 
 import (
 	"math"
-	"slices"
+
+	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // cancelled is the share of an entry below which what a subtraction leaves of it
@@ -124,7 +125,7 @@ func (q *program) minimise() {
 // method. x holds the targets of the free columns.
 func (q *program) solveDual() {
 	size, width := len(q.pivots), len(q.loose)
-	q.dual, q.gram, q.scaled = resize(q.dual, size), resize(q.gram, size*size), resize(q.scaled, size*width)
+	q.dual, q.gram, q.scaled = vec.Resize(q.dual, size), vec.Resize(q.gram, size*size), vec.Resize(q.scaled, size*width)
 	for k, pivot := range q.pivots {
 		line, scaled, factor := q.lines[k], q.scaled[k*width:][:width], q.gram[k*size:][:k+1]
 		for j, i := range q.loose {
@@ -191,5 +192,3 @@ func dot(a, b []float64) (sum float64) {
 	}
 	return sum
 }
-
-func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }

@@ -55,7 +55,7 @@ func (o *outputsFit) constraints() []*surrogate.Output { return o.models[o.parts
 // shape makes room for so many parts and constraints, each with a value at each point.
 func (o *outputsFit) shape(parts, constraints int) {
 	count := parts + constraints
-	o.parts, o.models = parts, slices.Grow(o.models[:0], count)[:count]
+	o.parts, o.models = parts, vec.Resize(o.models, count)
 	for i, model := range o.models {
 		if model == nil {
 			o.models[i] = new(surrogate.Output)
