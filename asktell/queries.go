@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/zoprox/zoprox/internal/books"
+	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // The books hold one table of queries, by rising ID. Those of the current batch are stored
@@ -64,8 +65,9 @@ func (m *Machine) outstanding(id int) *books.Query {
 
 // dropBatch takes the queries of the current batch out of the table.
 func (m *Machine) dropBatch() {
-	b := &m.books
-	b.Queries = b.Queries[:len(b.Queries)-len(m.tabled(b.Closed+1))]
+	if b := &m.books; len(b.Queries) > 0 {
+		b.Queries = b.Queries[:len(b.Queries)-len(m.tabled(b.Closed+1))]
+	}
 }
 
 // storeBatch enters them, once. A batch that a limit holds back is entered too, since a
@@ -126,7 +128,7 @@ func (m *Machine) computesBatch(batch []books.Query) bool {
 		for i, v := range q.X {
 			differs = differs || math.Abs(m.asked[i]-v) > sameUpTo*sizes[i]
 		}
-		return differs
+		return differs && !q.Moved
 	})
 }
 
@@ -206,6 +208,23 @@ func (m *Machine) tellLate(outputs []Outputs) error {
 	_ = m.TellOutputs(current...) // each is open
 	m.enterLate(rows)
 	return nil
+}
+
+// movable reports whether e answers an open query at a point that can take the place of the one
+// asked: a model reads its points from the record. A mean needs all its values at one point.
+func (m *Machine) movable(e *Evaluation) bool {
+	if m.modeller == nil || m.problem.Samples != 0 || m.problem.checkEvaluation(e) != nil || !m.IsOpen(e.ID) {
+		return false
+	}
+	m.storeBatch()
+	return m.stored(e.ID) != nil && m.inBounds(e.X) && vec.Finite(m.space.penaltyAt(e.X)) &&
+		books.CheckLengths(e.Value, len(e.Residuals), len(e.Constraints), m.problem.Residuals, len(m.problem.Constraints)) == nil
+}
+
+func (m *Machine) tellMoved(e *Evaluation) error {
+	q := m.stored(e.ID)
+	q.X, q.Moved = slices.Clone(e.X), true
+	return m.TellOutputs(Outputs{ID: e.ID, Value: e.Value, Residuals: e.Residuals, Constraints: e.Constraints})
 }
 
 // enterLate adds late answers to the record, and lets the run go on with them.

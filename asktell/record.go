@@ -107,27 +107,28 @@ func (m *Machine) rowOf(i int) books.Row {
 }
 
 // enterBatch adds a full batch to the record, and gives a model its keys. A model needs every
-// row. Otherwise a full record takes only a new least value, which costs a fast method nothing.
+// row. Otherwise a full record takes only a new least value, and looks for one only now and
+// then, so that it costs a fast method nothing.
 func (m *Machine) enterBatch() {
+	const every = 256 // evaluations
 	r, from, to := m.record, 0, m.size
+	full := m.modeller == nil && r.Full()
+	r.Missing += m.size - len(m.books.Recalled)
 	switch {
-	case m.modeller != nil && m.sweeping:
-		from = max(0, to-r.Size)
-	case m.modeller != nil:
-	case !r.Full():
-		to = min(to, max(0, r.Size-len(r.Rows)))
-	default:
+	case full && m.offered()/every == m.books.Closed/every:
+		return
+	case full:
 		to = 0
+	case m.modeller == nil:
+		to = min(to, max(0, r.Size-len(r.Rows)))
+	case m.sweeping:
+		from = max(0, to-r.Size)
 	}
 	record := -1
 	for i, v := range m.values {
 		if v = m.problem.signed(v); v < m.least && m.problem.Samples == 0 {
 			record, m.least = i, v
 		}
-	}
-	r.Missing += m.size - len(m.books.Recalled)
-	if to == 0 && record < 0 {
-		return
 	}
 	m.shown, m.taken = -1, m.taken[:0]
 	for i := range m.values {

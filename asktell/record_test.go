@@ -88,8 +88,10 @@ func TestAFullRecordSaysSoAndKeepsWhatMatters(t *testing.T) {
 		}
 		r, want, got := small.Result(), whole.Record(), small.Record()
 		equal(t, "the result's point", r.X, whole.Result().X)
-		least := func(a, b asktell.Evaluation) int { return int(math.Copysign(1, a.Value-b.Value)) }
-		equal(t, "the least value", slices.MinFunc(got.Evaluations, least), slices.MinFunc(want.Evaluations, least))
+		if !slices.ContainsFunc(got.Evaluations, func(e asktell.Evaluation) bool { return slices.Equal(e.X, r.X) }) && r.Uncertainty == 0 {
+			t.Errorf("%s has not kept its result", method.Name())
+		}
+		equal(t, "the first", got.Evaluations[0], want.Evaluations[0])
 		kept := slices.DeleteFunc(got.Evaluations, func(e asktell.Evaluation) bool { return e.ID == 0 })
 		if want.Missing != 0 || got.Missing == 0 || len(kept)+got.Missing != r.Evaluations || !strings.Contains(r.Message, "record is full") {
 			t.Errorf("%s keeps %d and lacks %d: %+v", method.Name(), len(kept), got.Missing, r)
@@ -125,4 +127,15 @@ func TestARowOffItsStepIsNeverTheResult(t *testing.T) {
 			equal(t, r.Message, slices.Concat(r.X, r.Constraints, []float64{r.Value}), []float64{2, 2, 2})
 		}
 	}
+}
+
+func TestAModelGoesOnFromPointsThatWereMoved(t *testing.T) {
+	d := newDiary(t, square(5), methods.Auto{Width: 2}, 60)
+	for id := 1; !d.Done(); id++ {
+		q := d.Ask()[0]
+		x := []float64{math.Round(q.X[0]*1e3) / 1e3, math.Round(q.X[1]*1e3) / 1e3}
+		equal(t, "the ID", q.ID, id)
+		d.check(d.Correct(asktell.Evaluation{ID: q.ID, X: x, Value: tilted(x)}))
+	}
+	equal(t, "the result", d.Result().X, []float64{1, -2})
 }

@@ -112,7 +112,13 @@ func (m *Machine) Revise(p Problem, method Method, o Options, evaluations []Eval
 // Correct is [Machine.Revise] with the run's own problem, method, options and record. Each of
 // the evaluations replaces the one with its ID, or is added if there is none. One that has an
 // ID needs no X: it then keeps the point and sample that the run knows.
+//
+// A method with a model does not begin again for one answer to an open query that was made at
+// another point within the bounds, as when a program's input has few digits.
 func (m *Machine) Correct(evaluations ...Evaluation) error {
+	if len(evaluations) == 1 && m.movable(&evaluations[0]) {
+		return m.tellMoved(&evaluations[0])
+	}
 	all, places := m.Record().Evaluations, map[int]int{}
 	for i, e := range all {
 		places[e.ID] = i

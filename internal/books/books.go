@@ -54,6 +54,8 @@ type Query struct {
 	// State is empty in the current batch. A [Late] query has outlived its batch, and is still
 	// asked and budgeted for. A [Withdrawn] one is neither, but its answer is taken.
 	State string `json:"state,omitempty"`
+	// Moved says that it has been answered, and that X is where that was really done.
+	Moved bool `json:"moved,omitempty"`
 }
 
 // Withdrawn is a state of a [Query].

@@ -9,7 +9,12 @@ import (
 )
 
 // The origins of a row, which package asktell explains.
-const Asked, Late, Corrected, Given = "asked", "late", "corrected", "given"
+const (
+	Asked     = "asked"
+	Late      = "late"
+	Corrected = "corrected"
+	Given     = "given"
+)
 
 // A Row is one evaluation as it was told, in the caller's units and sign.
 type Row struct {
@@ -62,6 +67,9 @@ func (r *Record) Add(row Row) (key int) {
 	n := len(row.X)
 	numbers := append(append(r.pool.Get(max(r.width, n+len(row.Outputs)))[:0], row.X...), row.Outputs...)
 	row.X, row.Outputs = numbers[:n], numbers[n:]
+	if count := len(r.Rows); count == cap(r.Rows) { // append's own growth would copy the rows many times
+		r.Rows = slices.Grow(r.Rows, max(min(3*count+1, r.Size-count), count/8+1))
+	}
 	r.Rows = append(r.Rows, row)
 	return row.Key
 }

@@ -34,7 +34,7 @@ func TestAFactorAgreesWithADenseInverse(t *testing.T) {
 	explained := f.Whiten(weights)
 	f.Unwhiten(weights)
 	column := f.Column(make([]float64, n), 2)
-	got := append(weights, explained, f.LogDet, floats.Dot(column, column))
+	got := slices.Concat(weights, []float64{explained, f.LogDet, floats.Dot(column, column)})
 	if all := slices.Concat(want.RawVector().Data, []float64{floats.Dot(values, want.RawVector().Data), math.Log(mat.Det(covariance)), inverse.At(2, 2)}); !floats.EqualApprox(got, all, 1e-10) {
 		t.Errorf("got %v, want %v", got, all)
 	}
