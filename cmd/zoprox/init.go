@@ -32,7 +32,8 @@ const completeSpec = `  {
   }`
 
 func initCommand(c console) *cobra.Command {
-	var specPath, from string
+	var specPath string
+	var from source
 	var keep, record int
 	var force bool
 	cmd := &cobra.Command{
@@ -67,7 +68,7 @@ file, or any table with a column for each variable and the value. Those spend no
 		},
 	}
 	cmd.Flags().StringVar(&specPath, "spec", "", "the spec's `file`, or - for standard input")
-	cmd.Flags().StringVar(&from, "from", "", "begin with the evaluations in this `file`")
+	from.addFlags(cmd, "begin with the evaluations in this `file`")
 	keepFlags(cmd, &keep, &record)
 	cmd.Flags().BoolVar(&force, "force", false, "replace an existing run")
 	return cmd
@@ -80,13 +81,13 @@ func keepFlags(cmd *cobra.Command, mib, record *int) {
 	cmd.Flags().IntVar(mib, "keep", runfile.DefaultKeep, "keep up to this many `MiB` of evaluations beside the run; 0 keeps none")
 }
 
-func (c console) initRun(path, specPath, from string, keep, record int, force bool) error {
+func (c console) initRun(path, specPath string, from source, keep, record int, force bool) error {
 	switch {
 	case sameFile(path, specPath):
 		return exit.Usagef("%s is the spec; the run needs a file of its own", path)
-	case sameFile(path, from):
+	case sameFile(path, from.path):
 		return exit.Usagef("%s is what --from reads; the run needs a file of its own", path)
-	case specPath == "-" && from == "-":
+	case specPath == "-" && from.path == "-":
 		return errOneInput
 	}
 	m, err := c.readSpec(specPath)
@@ -94,12 +95,12 @@ func (c console) initRun(path, specPath, from string, keep, record int, force bo
 		return err
 	}
 	o := runfile.Options{Note: c.note, Keep: &keep}
-	if from != "" {
+	if from.path != "" {
 		if o.Earlier, err = c.readEarlier(from, m.Problem()); err != nil {
 			return err
 		}
 		if m, err = asktell.NewFrom(m.Problem(), m.Method(), m.Options(), o.Earlier); err != nil {
-			return fmt.Errorf("%s: %w", from, spec.Reword(err))
+			return fmt.Errorf("%s: %w", from.path, spec.Reword(err))
 		}
 	}
 	if err := m.SetRecordSize(record); err != nil {
@@ -112,7 +113,7 @@ func (c console) initRun(path, specPath, from string, keep, record int, force bo
 	if err != nil {
 		return err
 	}
-	if from != "" {
+	if from.path != "" {
 		c.notef("earlier evaluations taken: %d", len(o.Earlier))
 	}
 	if m.Done() {

@@ -1,24 +1,20 @@
 package main
 
 import (
-	"errors"
-	"fmt"
-
 	"github.com/spf13/cobra"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/cmd/zoprox/internal/answers"
 	"github.com/zoprox/zoprox/internal/cli/exit"
 	"github.com/zoprox/zoprox/internal/cli/runfile"
 	"github.com/zoprox/zoprox/internal/cli/spec"
-	"github.com/zoprox/zoprox/internal/cli/text"
 )
 
 var errOneInput = exit.Usagef("only one of --spec and --from can read standard input")
 
 func reviseCommand(c console) *cobra.Command {
 	o := runfile.Options{Note: c.note}
-	var specPath, from string
+	var specPath string
+	var from source
 	cmd := &cobra.Command{
 		Use:   "revise RUN [--spec SPEC]",
 		Short: "Go on after any status, or with other bounds, method or options",
@@ -30,26 +26,26 @@ queries are withdrawn, but tell still takes their answers.`,
 		Example: "  zoprox revise run.json --spec wider.json",
 		Args:    files(runArg, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
-			if specPath == "-" && from == "-" {
+			if specPath == "-" && from.path == "-" {
 				return errOneInput
 			}
 			return c.revise(args[0], specPath, from, o)
 		},
 	}
 	cmd.Flags().StringVar(&specPath, "spec", "", "the new spec's `file`, or - for standard input")
-	cmd.Flags().StringVar(&from, "from", "", "add the evaluations in this `file`, as init does")
+	from.addFlags(cmd, "add the evaluations in this `file`, as init does")
 	historyFlag(cmd, &o)
 	return cmd
 }
 
-func (c console) revise(path, specPath, from string, o runfile.Options) error {
+func (c console) revise(path, specPath string, from source, o runfile.Options) error {
 	// Read before locking: the input may be slow to come.
 	next, err := runfile.Load(path)
 	if err == nil && specPath != "" {
 		next, err = c.readSpec(specPath)
 	}
 	var further []asktell.Evaluation
-	if err == nil && from != "" {
+	if err == nil && from.path != "" {
 		further, err = c.readEarlier(from, next.Problem())
 	}
 	if err != nil {
@@ -70,24 +66,4 @@ func (c console) revise(path, specPath, from string, o runfile.Options) error {
 		c.noteNext(path, f.Machine)
 		return nil
 	})
-}
-
-// readEarlier reads the file of --from.
-func (c console) readEarlier(path string, p asktell.Problem) ([]asktell.Evaluation, error) {
-	in, name, err := c.open(path)
-	if err != nil {
-		return nil, err
-	}
-	data, err := text.Read(in, answers.MaxBytes)
-	if err = errors.Join(err, in.Close()); err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	evaluations, empty, err := answers.Evaluations(data, p)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	if empty > 0 {
-		c.notef("rows left out, with no value: %d", empty)
-	}
-	return evaluations, nil
 }
