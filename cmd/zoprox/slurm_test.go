@@ -25,7 +25,9 @@ for i in $(seq "$size"); do
 done
 wait
 rm queued`,
-	"squeue": `[ ! -e queued ] || { echo 17_1; touch polled; }`,
+	// The jobs are in a hidden partition, and not in the one that the user's profile names.
+	"squeue": `case " $* " in *" --all "*) ;; *) exit ;; esac
+[ ! -e queued ] || [ -n "$SQUEUE_PARTITION" ] || { echo 17_1; touch polled; }`,
 	"simulate": `echo "$1" >>started
 while [ -e "hold-$1" ]; do sleep 0.02; done
 [ ! -e "limit-$1" ] || { kill "$TASK"; exec sleep 60; }
@@ -79,7 +81,7 @@ func (s *slurm) drive(simulator string) *process {
 	check(s, err)
 	p := &process{Cmd: exec.CommandContext(s.Context(), script, append([]string{"run.json", "--", simulator, "{id}"}, bowlProgram[1:]...)...)}
 	p.Dir, p.Stdout, p.Stderr = s.folder, &p.stderr, &p.stderr
-	p.Env = append(os.Environ(), "PATH="+s.folder+":"+filepath.Dir(binary)+":"+os.Getenv("PATH"), "POLL=0.05", "HISTORY="+s.history)
+	p.Env = append(os.Environ(), "PATH="+s.folder+":"+filepath.Dir(binary)+":"+os.Getenv("PATH"), "POLL=0.05", "SQUEUE_PARTITION=debug", "HISTORY="+s.history)
 	check(s, p.Start())
 	return p
 }

@@ -24,9 +24,11 @@ work=$(cd "$run.slurm" && pwd -P) # holds a folder for each open query, named by
 job=zoprox-$(echo "$work" | cksum | cut -d ' ' -f 1)
 
 # Tasks outlive a driver that is killed, and an sbatch that loses its controller.
+# squeue leaves out hidden partitions, and takes filters from the environment.
+unset SQUEUE_ACCOUNT SQUEUE_LICENSES SQUEUE_PARTITION SQUEUE_QOS SQUEUE_STATES SQUEUE_USERS
 await_tasks() {
 	while :; do
-		queued=$(squeue --noheader --name="$job" --format=%i)
+		queued=$(squeue --all --noheader --name="$job" --format=%i)
 		[ -n "$queued" ] || break
 		sleep "${POLL:-30}"
 	done
