@@ -12,6 +12,16 @@ import (
 // longestPull bounds the wait for a pull that the server has forgotten.
 const longestPull = 30 * time.Second
 
+// envelopeBytes is room for what a pull counts beside a message's payload: its subject and reply.
+const envelopeBytes = 16 << 10
+
+// answersPull limits the answers that are on their way to a coordinator to the size of the
+// largest message. A server drops a client that has more than its max_pending waiting, which is
+// no less than that, and a smaller pull would never get past such a message.
+func (s *session) answersPull() jetstream.PullMaxBytes {
+	return jetstream.PullMaxBytes(s.nc.MaxPayload() + envelopeBytes)
+}
+
 // pull waits for the next query.
 //
 // The server delivers into the pulls of a frozen process too, and that counts against

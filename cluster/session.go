@@ -134,7 +134,7 @@ func (s *session) listen(ctx context.Context, broken func(error)) (<-chan jetstr
 		case answers <- msg:
 		case <-ctx.Done():
 		}
-	}, jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) { broken(err) }))
+	}, s.answersPull(), jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) { broken(err) }))
 	if err == nil {
 		context.AfterFunc(ctx, consuming.Stop)
 	}
