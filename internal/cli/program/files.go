@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/zoprox/zoprox/asktell"
 )
@@ -127,11 +128,19 @@ func (p *Program) fill(folder string, q asktell.Query) error {
 		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 			return err
 		}
-		if err := os.WriteFile(path, data, in.info.Mode().Perm()|0o600); err != nil {
+		if err := writeBetweenForks(path, data, in.info.Mode().Perm()|0o600); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// writeBetweenForks keeps other workers from forking while the file is open. Their child would
+// have it open for writing until its exec, and meanwhile it could not be run: "text file busy".
+func writeBetweenForks(path string, data []byte, mode fs.FileMode) error {
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	return os.WriteFile(path, data, mode)
 }
 
 // leftBehind explains a failure if an argument names a file that is here, but not in the folder.

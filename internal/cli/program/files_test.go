@@ -6,7 +6,9 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -149,4 +151,22 @@ func TestCutOffOutputIsNoValue(t *testing.T) {
 	if v, err := evaluate(t.Context(), 0, `(echo 99; sleep 0.2; echo 1) & exit 0`); v != 1 || err != nil {
 		t.Errorf("output that ends soon after the program gave %v, %v", v, err)
 	}
+}
+
+func TestWorkersRunTheirCopiesOfAScriptWhileOthersStart(t *testing.T) {
+	// The longer the copy takes, the likelier it is that another worker forks meanwhile.
+	project(t, map[string]string{"job.sh": "#!/bin/sh\necho {r1}\nexit\n" + strings.Repeat("#", 1<<18)})
+	const workers, each = 16, 15
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(workers))
+	var all sync.WaitGroup
+	for range workers {
+		all.Go(func() {
+			for range each {
+				if _, err := simulate(t, Options{Inputs: []string{"job.sh"}}, wire.Shape{}, "./job.sh"); err != nil {
+					t.Error(err)
+				}
+			}
+		})
+	}
+	all.Wait()
 }
