@@ -55,7 +55,7 @@ func (c console) probeLocks(path string) error {
 	if err != nil {
 		return err
 	}
-	release, err := runfile.Hold(path)
+	release, _, err := runfile.Hold(path)
 	held := errors.Is(err, runfile.ErrDriven)
 	if err == nil {
 		err = release()
@@ -80,7 +80,7 @@ func (c console) checkLocks(ctx context.Context, folder string, launcher []strin
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
 	path := filepath.Join(scratch, "run.json")
-	release, err := runfile.Hold(path)
+	release, leased, err := runfile.Hold(path)
 	if err != nil {
 		return err
 	}
@@ -99,7 +99,11 @@ func (c console) checkLocks(ctx context.Context, folder string, launcher []strin
 	case report[2] == here:
 		return fmt.Errorf("nothing was tested, since %s ran the command on this machine, %s", launcher[0], here)
 	default:
-		_, err = fmt.Fprintf(c.out, "locks in %s hold between %s and %s\n", folder, here, report[2])
+		kind := ""
+		if leased {
+			kind = "; they are leases, as the file system has no flock"
+		}
+		_, err = fmt.Fprintf(c.out, "locks in %s hold between %s and %s%s\n", folder, here, report[2], kind)
 		return err
 	}
 }

@@ -32,6 +32,7 @@ type file interface {
 	io.WriteCloser
 	Sync() error
 	Chmod(fs.FileMode) error
+	Chown(uid, gid int) error
 }
 
 // A disk does the steps that can fail, so that tests can fail each of them.
@@ -46,7 +47,8 @@ var system = disk{
 }
 
 // Write replaces the file at path, or the one that it links to, and returns once
-// the data is on disk. An existing file keeps its permissions.
+// the data is on disk. An existing file keeps its permissions and its group, and its
+// owner too if this process may give files away.
 func Write(path string, data []byte) error { return Fill(path, content(data)) }
 
 // Fill is [Write] for what fill writes. The file is replaced only after fill has
@@ -117,6 +119,7 @@ func (d disk) create(temp, path string, fill func(io.Writer) error) (err error) 
 	}
 	defer func() { err = errors.Join(err, f.Close()) }()
 	if old, err := os.Stat(path); err == nil {
+		keepOwners(f, old)
 		_ = f.Chmod(old.Mode().Perm()) // some file systems have no permissions
 	}
 	if err := fill(f); err != nil {

@@ -204,3 +204,17 @@ func TestConcurrentWritersNeverMix(t *testing.T) {
 	}
 	group.Wait()
 }
+
+func TestAFileKeepsItsOwnerAndGroup(t *testing.T) {
+	if os.Geteuid() != 0 {
+		t.Skip("only root can give a file away")
+	}
+	const owner, group = 60001, 60000
+	path := filepath.Join(t.TempDir(), "run.json")
+	must(t, errors.Join(os.WriteFile(path, nil, 0o600), os.Chown(path, owner, group), Write(path, []byte("new"))))
+	info, err := os.Stat(path)
+	must(t, err)
+	if got, _ := info.Sys().(*syscall.Stat_t); got.Uid != owner || got.Gid != group {
+		t.Errorf("it belongs to %d:%d", got.Uid, got.Gid)
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -35,9 +36,19 @@ type fileLock interface {
 	Path() string
 }
 
-// A lock is one fileLock of each kind that the system has, taken in order, since
+// A lockPart is one way to keep other processes out.
+type lockPart interface {
+	take(wait bool) (bool, error)
+	current() bool  // it is held, and others see that
+	release() error // does nothing if it is not held
+}
+
+// A lock is one part of each kind that the system has, taken in order, since
 // file systems differ in which kind they carry between machines.
-type lock []fileLock
+type lock []lockPart
+
+// A systemLock is the part that a fileLock plays.
+type systemLock struct{ fileLock }
 
 func lockPath(run, suffix string) string {
 	if target, err := filepath.EvalSymlinks(run); err == nil {
@@ -54,11 +65,11 @@ var newFlock = func(path string) fileLock {
 
 func newLock(run, suffix string) lock {
 	path := lockPath(run, suffix)
-	return append(lock{newFlock(path)}, recordLocks(path)...)
+	return append(lock{systemLock{newFlock(path)}}, recordLocks(path)...)
 }
 
 // current reports whether the lock is held on the file that its path now names.
-func current(l fileLock) bool {
+func (l systemLock) current() bool {
 	if !l.Locked() {
 		return false
 	}
@@ -71,7 +82,7 @@ func current(l fileLock) bool {
 }
 
 // take locks the file, again if someone removed it meanwhile.
-func take(l fileLock, wait bool) (got bool, err error) {
+func (l systemLock) take(wait bool) (got bool, err error) {
 	for {
 		share(l.Path())
 		if wait {
@@ -79,7 +90,7 @@ func take(l fileLock, wait bool) (got bool, err error) {
 		} else {
 			got, err = l.TryLock()
 		}
-		if err != nil || !got || current(l) {
+		if err != nil || !got || l.current() {
 			return got, err
 		}
 		if err := l.Unlock(); err != nil {
@@ -88,23 +99,37 @@ func take(l fileLock, wait bool) (got bool, err error) {
 	}
 }
 
+func (l systemLock) release() error { return l.Unlock() }
+
 // take gets every part of the lock. If it fails, the caller releases the rest.
 func (l lock) take(wait bool) (bool, error) {
-	for _, part := range l {
-		if got, err := take(part, wait); err != nil || !got {
+	for i := range l {
+		got, err := l[i].take(wait)
+		if refused, ok := l[i].(systemLock); ok && unserved(err) {
+			l[i] = newLease(refused.Path())
+			got, err = l[i].take(wait)
+		}
+		if err != nil || !got {
 			return false, err
 		}
 	}
 	return true, nil
 }
 
+// unserved reports whether the file system has no locks of the kind that was tried. Lustre
+// without its flock option says ENOSYS, and NFS without its lock daemon ENOLCK.
+func unserved(err error) bool {
+	const notSupported = syscall.Errno(524) // Linux's own ENOTSUPP, which some drivers let out
+	return errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK) || errors.Is(err, notSupported)
+}
+
 func (l lock) current() bool {
-	return !slices.ContainsFunc(l, func(part fileLock) bool { return !current(part) })
+	return !slices.ContainsFunc(l, func(part lockPart) bool { return !part.current() })
 }
 
 func (l lock) release() (err error) {
 	for _, part := range slices.Backward(l) {
-		err = errors.Join(err, part.Unlock())
+		err = errors.Join(err, part.release())
 	}
 	return err
 }
@@ -174,11 +199,16 @@ func Driven(path string) bool {
 	seat := flock.New(name, flock.SetFlag(os.O_RDONLY))
 	free, err := seat.TryRLock()
 	defer func() { _ = seat.Unlock() }() // the lock goes with the process at the latest
+	if unserved(err) {
+		return newLease(name).occupied() || recordLocked(name)
+	}
 	return err == nil && (!free || recordLocked(name))
 }
 
 // Hold takes the locks that a driver of a run at path would, though there need be no run.
-func Hold(path string) (release func() error, err error) {
+// It reports whether a lease stands in for the system's locks there.
+func Hold(path string) (release func() error, leased bool, err error) {
 	l, err := acquire(path, true, func(string) {})
-	return l.release, err
+	_, leased = l.seat[0].(*lease)
+	return l.release, leased, err
 }

@@ -27,7 +27,9 @@ func TestMain(m *testing.M) {
 	if !child {
 		os.Exit(m.Run())
 	}
-	if node != "" {
+	if node == lockless {
+		refuseLocks()
+	} else if node != "" {
 		shared := newFlock
 		newFlock = func(path string) fileLock { return shared(path + "." + node) }
 	}
@@ -50,14 +52,21 @@ func teller(t *testing.T, node, path string, id int) *exec.Cmd {
 
 func TestNoAnswerIsLostWhereFlockIsLocalToANode(t *testing.T) {
 	t.Parallel()
-	const tells, nodes = 20, 4
+	const nodes = 4
+	tellAtOnce(t, func(i int) string { return fmt.Sprint("node", i%nodes) }, func(string) {})
+}
+
+// tellAtOnce prepares a run, and has processes on those nodes answer a query each.
+func tellAtOnce(t *testing.T, node func(i int) string, prepare func(path string)) {
+	const tells = 20
 	path := filepath.Join(t.TempDir(), "run.json")
 	m := must(asktell.New(asktell.Problem{X0: []float64{1}, Samples: asktell.Stream}, methods.ZProxSG{Batch: tells}, asktell.Options{}))
 	check(Create(path, m, false, Options{}))
+	prepare(path)
 	var all sync.WaitGroup
 	for i := range tells {
 		all.Go(func() {
-			if out, err := teller(t, fmt.Sprint("node", i%nodes), path, i+1).CombinedOutput(); err != nil {
+			if out, err := teller(t, node(i), path, i+1).CombinedOutput(); err != nil {
 				t.Errorf("%v: %s", err, out)
 			}
 		})
@@ -130,7 +139,7 @@ func TestASecondUserTellsInAGroupsFolder(t *testing.T) {
 	check(errors.Join(os.Chown(folder, -1, group), os.Chmod(folder, 0o770)))
 	path, binary := filepath.Join(folder, "run.json"), filepath.Join(folder, "teller")
 	check(exec.CommandContext(t.Context(), "cp", must(os.Executable()), binary).Run())
-	check(errors.Join(os.Rename(create(t), path), os.Chmod(path, 0o644), os.Chmod(binary, 0o755)))
+	check(errors.Join(os.Rename(create(t), path), os.Chown(path, -1, group), os.Chmod(path, 0o660), os.Chmod(binary, 0o755)))
 	for i, user := range []uint32{first, second} {
 		cmd := teller(t, "", path, i+1)
 		cmd.Path, cmd.Dir = binary, folder

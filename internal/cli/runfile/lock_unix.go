@@ -16,14 +16,17 @@ const recordSuffix = ".fcntl"
 
 // A recordLock is a POSIX lock, which GPFS carries between machines though it keeps
 // flock to each. It belongs to the whole process, and goes when that closes any
-// descriptor of the file. So the file is opened only while the flock is held.
+// descriptor of the file. So the file is opened only while the flock, or its lease, is held.
 type recordLock struct {
 	path string
 	file *os.File // nil unless it is held
 }
 
+// fcntlFlock is a variable so that tests can play a file system that refuses it.
+var fcntlFlock = syscall.FcntlFlock
+
 // recordLocks returns what goes with the flock on a path.
-func recordLocks(path string) []fileLock { return []fileLock{&recordLock{path: path + recordSuffix}} }
+func recordLocks(path string) lock { return lock{systemLock{&recordLock{path: path + recordSuffix}}} }
 
 func (l *recordLock) Path() string               { return l.path }
 func (l *recordLock) Locked() bool               { return l.file != nil }
@@ -41,10 +44,10 @@ func (l *recordLock) set(command int) (bool, error) {
 		return false, err
 	}
 	for err = syscall.EINTR; errors.Is(err, syscall.EINTR); {
-		err = syscall.FcntlFlock(f.Fd(), command, &syscall.Flock_t{Type: syscall.F_WRLCK})
+		err = fcntlFlock(f.Fd(), command, &syscall.Flock_t{Type: syscall.F_WRLCK})
 	}
 	switch {
-	case err == nil, errors.Is(err, errors.ErrUnsupported): // then flock is all that there is
+	case err == nil, unserved(err): // then the flock, or its lease, is all that there is
 		l.file = f
 		return true, nil
 	case command == syscall.F_SETLK && (errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EACCES)):
@@ -72,6 +75,26 @@ func recordLocked(path string) bool {
 	defer func() { _ = f.Close() }() // nothing was written
 	holder := syscall.Flock_t{Type: syscall.F_RDLCK}
 	return syscall.FcntlFlock(f.Fd(), syscall.F_GETLK, &holder) == nil && holder.Type != syscall.F_UNLCK
+}
+
+// exists reports whether this machine has a process with that ID.
+func exists(pid int) bool { return !errors.Is(syscall.Kill(pid, 0), syscall.ESRCH) }
+
+// shareFolder opens a new folder to those who may write in the one that holds it.
+func shareFolder(path string) {
+	parent, err := os.Stat(filepath.Dir(path))
+	if err != nil {
+		return
+	}
+	f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_DIRECTORY|syscall.O_NOFOLLOW, 0)
+	if err != nil {
+		return
+	}
+	defer func() { _ = f.Close() }() // nothing was written
+	if owners, ok := parent.Sys().(*syscall.Stat_t); ok {
+		_ = f.Chown(-1, int(owners.Gid))
+	}
+	_ = f.Chmod(parent.Mode().Perm() | 0o700)
 }
 
 // share makes a lock file, and opens it to all who may write in its folder, whatever
