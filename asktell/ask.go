@@ -75,11 +75,11 @@ func (m *Machine) AppendAsk(dst []Query, after, limit int) []Query {
 	return dst
 }
 
-// appendLate serves while late queries hold the next batch back.
+// appendLate serves for jobs, and while late queries hold the next batch back.
 func (m *Machine) appendLate(dst []Query, after, limit int) []Query {
 	end := len(dst) + limit
 	for _, q := range m.books.Queries {
-		if q.State == books.Late && q.ID > after && (limit <= 0 || len(dst) != end) {
+		if q.State != books.Withdrawn && q.State != "" && q.ID > after && (limit <= 0 || len(dst) != end) {
 			dst = append(dst, Query{ID: q.ID, X: slices.Clone(q.X), Sample: q.Sample})
 		}
 	}
@@ -120,6 +120,11 @@ func (m *Machine) point(x []float64, i int) (sample int) {
 		sample = m.state.Point(m.z, i)
 		m.space.outward(x, m.z)
 	}
+	return m.guard(x, sample)
+}
+
+// guard keeps a query to the linear constraints, and returns its sample within the problem's.
+func (m *Machine) guard(x []float64, sample int) int {
 	if m.space.linear != nil {
 		m.space.keepLinear(x)
 	}

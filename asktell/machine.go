@@ -30,12 +30,13 @@ type Machine struct {
 	state     State
 	appraiser books.Appraiser // the state, if it is one
 	modeller  books.Modeller  // likewise
+	dealer    dealer          // likewise
 	books     books.Books     // all but IDs, Values and Outputs, which the fields below hold
 
 	record *books.Record // the space's
 	least  float64       // of its values, in the sign of minimising
 	spare  []int         // places in it, as indexRecord sorts them
-	late   int           // queries in the table
+	late   int           // queries in the table that are late, or open in a job
 
 	// The current batch of queries, of which the i-th has ID books.Closed + 1 + i.
 	size       int
@@ -98,6 +99,7 @@ func (m *Machine) adoptState() error {
 	}
 	m.appraiser, _ = state.(books.Appraiser)
 	m.modeller, _ = state.(books.Modeller)
+	m.dealer, _ = state.(dealer)
 	switch name := m.method.Name(); {
 	case m.modeller != nil || m.space.Dim() == 0:
 	case len(m.problem.Constraints) > 0:
@@ -137,7 +139,12 @@ func (m *Machine) spent() int { return m.offered() - m.books.Unspent }
 func (m *Machine) answered() int { return m.spent() - m.open - m.late }
 
 // needed returns the budget that the run will have taken with its next batch.
-func (m *Machine) needed() int { return m.spent() + m.size - m.recallable }
+func (m *Machine) needed() int {
+	if m.dealing() {
+		return m.spent() + max(1, m.unasked())
+	}
+	return m.spent() + m.size - m.recallable
+}
 
 func (m *Machine) affords(evaluations int) bool {
 	return m.options.MaxEvaluations == 0 || evaluations <= m.options.MaxEvaluations
@@ -162,7 +169,11 @@ func (m *Machine) checkBatch() error {
 
 // begin offers the next batch that the record does not answer, unless the run is to stop.
 func (m *Machine) begin() {
-	for m.late == 0 {
+	for m.late == 0 || m.dealing() {
+		if m.dealing() {
+			m.deal(m.books.Workers)
+			return
+		}
 		matches := m.matches()
 		m.recallable = len(matches)
 		if m.verdict() != Running {
@@ -231,7 +242,11 @@ func (m *Machine) advance(values []float64) {
 			values[i] = math.NaN()
 		}
 	}
-	out := m.state.Advance(values)
+	m.bookOutcome(m.state.Advance(values))
+}
+
+func (m *Machine) bookOutcome(out Outcome) {
+	b := &m.books
 	if out.Stepped {
 		b.Iterations++
 	}

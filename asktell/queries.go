@@ -74,7 +74,7 @@ func (m *Machine) dropBatch() {
 // sweep's sums so far belong to its points.
 func (m *Machine) storeBatch() {
 	b, n := &m.books, len(m.x)
-	if len(m.tabled(b.Closed+1)) > 0 || b.Stop != "" || m.state == nil {
+	if len(m.tabled(b.Closed+1)) > 0 || b.Stop != "" || m.state == nil || m.dealing() {
 		return
 	}
 	count := max(1, min(m.size, storedQueries, storedNumbers/n))
@@ -91,7 +91,7 @@ func (m *Machine) checkQueries() error {
 	b, last, withdrawn := &m.books, 0, 0
 	for k, q := range b.Queries {
 		switch {
-		case q.State != "" && q.State != books.Late && q.State != books.Withdrawn:
+		case q.State != "" && q.State != books.Late && q.State != books.Open && q.State != books.Withdrawn:
 			return fmt.Errorf("queries[%d].state: %.40q is unknown", k, q.State)
 		case q.ID <= last || q.ID > b.Closed+maxBatch || (q.State == "") != (q.ID > b.Closed):
 			return fmt.Errorf("queries[%d].id: %d is out of order, or does not fit closed", k, q.ID)
@@ -101,9 +101,9 @@ func (m *Machine) checkQueries() error {
 			return fmt.Errorf("queries[%d].sample: %d does not fit the problem's samples", k, q.Sample)
 		case q.State == books.Withdrawn:
 			withdrawn++
-		case b.Stop != "" || q.State == books.Late && b.Begun:
+		case b.Stop != "" || q.State != "" && b.Begun:
 			return errors.New("queries: none can be open once the run has stopped, or late once a batch has begun")
-		case q.State == books.Late:
+		case q.State != "":
 			m.late++
 		}
 		last = q.ID
@@ -111,7 +111,7 @@ func (m *Machine) checkQueries() error {
 	if b.Unspent < withdrawn {
 		return fmt.Errorf("unspent: %d is less than the number of withdrawn queries", b.Unspent)
 	}
-	return nil
+	return m.checkJobs()
 }
 
 // computesBatch reports whether the state gives the stored batch, up to rounding.
@@ -183,31 +183,44 @@ func (m *Machine) tellLate(outputs []Outputs) error {
 		}
 		seen[o.ID] = true
 	}
-	b := &m.books
 	var current []Outputs
-	var rows []books.Row
+	var late []books.Row
 	for _, o := range outputs {
-		q := m.outstanding(o.ID)
-		if q == nil {
+		if m.outstanding(o.ID) == nil {
 			current = append(current, o)
 			continue
 		}
-		row := m.problem.rowFrom(&Evaluation{ID: o.ID, X: q.X, Sample: q.Sample, Value: o.Value, Residuals: o.Residuals, Constraints: o.Constraints})
-		rows = append(rows, row)
-		switch {
-		case q.State == books.Late:
-			m.late--
-		case m.affords(m.spent() + 1):
-			b.Unspent--
-		default: // the budget is hard, and yet the evaluation has been made: it is a gift
+		row := m.close(o)
+		if m.jobOf(o.ID) < 0 {
+			late = append(late, row)
 			continue
 		}
-		b.Failures += countFailed([]float64{row.Value})
+		m.hear(o.ID, m.record.Add(row))
+		m.deal(m.books.Workers) // so that it is all one whether answers come together or singly
+		m.thin()
 	}
-	b.Queries = slices.DeleteFunc(b.Queries, func(q books.Query) bool { return q.State != "" && seen[q.ID] })
 	_ = m.TellOutputs(current...) // each is open
-	m.enterLate(rows)
+	if len(late) > 0 {
+		m.enterLate(late)
+	}
 	return nil
+}
+
+// close takes an answered query out of the table and into the accounts, and returns its row.
+func (m *Machine) close(o Outputs) books.Row {
+	b, q := &m.books, *m.outstanding(o.ID)
+	row := m.problem.rowFrom(&Evaluation{ID: o.ID, X: q.X, Sample: q.Sample, Value: o.Value, Residuals: o.Residuals, Constraints: o.Constraints})
+	b.Queries = slices.DeleteFunc(b.Queries, func(q books.Query) bool { return q.ID == o.ID })
+	switch {
+	case q.State != books.Withdrawn:
+		m.late--
+	case m.affords(m.spent() + 1):
+		b.Unspent--
+	default: // the budget is hard, and yet the evaluation has been made: it is a gift
+		return row
+	}
+	b.Failures += countFailed([]float64{row.Value})
+	return row
 }
 
 // movable reports whether e answers an open query at a point that can take the place of the one

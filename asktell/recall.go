@@ -40,7 +40,7 @@ func compareQueries(a, b *books.Row) int {
 	return cmp.Or(slices.Compare(a.X, b.X), cmp.Compare(a.Sample, b.Sample))
 }
 
-// matches finds the open queries that need not be asked. A success is preferred to a failure.
+// matches finds the open queries that need not be asked.
 func (m *Machine) matches() (found []books.Recall) {
 	if len(m.spare) == 0 || m.books.Stop != "" {
 		return nil
@@ -53,21 +53,27 @@ func (m *Machine) matches() (found []books.Recall) {
 			continue
 		}
 		q.Sample = m.query(q.X, i)
-		k, _ := slices.BinarySearchFunc(m.spare, q, func(j int, q books.Row) int { return compareQueries(&rows[j], &q) })
-		match := -1
-		for _, j := range m.spare[k:] {
-			if compareQueries(&rows[j], &q) != 0 || match >= 0 && vec.Finite(rows[match].Value) {
-				break
-			}
-			if !taken[j] {
-				match = j
-			}
-		}
+		match := m.match(q, taken)
 		if match >= 0 {
 			found, taken[match] = append(found, books.Recall{ID: m.books.Closed + 1 + i, Key: rows[match].Key}), true
 		}
 	}
 	return found
+}
+
+// match returns the place of a spare row for q that is not taken, or −1. A success is preferred to a failure.
+func (m *Machine) match(q books.Row, taken map[int]bool) (match int) {
+	rows, match := m.record.Rows, -1
+	k, _ := slices.BinarySearchFunc(m.spare, q, func(j int, q books.Row) int { return compareQueries(&rows[j], &q) })
+	for _, j := range m.spare[k:] {
+		if compareQueries(&rows[j], &q) != 0 || match >= 0 && vec.Finite(rows[match].Value) {
+			break
+		}
+		if !taken[j] {
+			match = j
+		}
+	}
+	return match
 }
 
 // recall answers the matched queries of a batch on offer, at no cost to the budget.

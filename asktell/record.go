@@ -12,7 +12,8 @@ import (
 
 // A Record is what a machine knows of its evaluations.
 type Record struct {
-	// Evaluations are in the order of their batches, and of their IDs within one.
+	// Evaluations are in the order of their batches, and of their IDs within one. With workers
+	// they are in the order that they were told.
 	Evaluations []Evaluation
 	// Size is how many it keeps, and Missing counts those that it lacks. A full record keeps
 	// those that the method's model reads, the first, the best and the latest.
@@ -163,6 +164,9 @@ func (m *Machine) thin() {
 	}
 	if m.modeller != nil {
 		m.cited = m.modeller.AppendCited(m.cited)
+	}
+	for _, j := range m.books.Jobs {
+		m.cited = append(m.cited, j.Keys...)
 	}
 	for _, r := range m.books.Recalled {
 		m.cited = append(m.cited, r.Key)

@@ -68,7 +68,8 @@ func NewFrom(p Problem, method Method, o Options, earlier []Evaluation) (*Machin
 //
 // The evaluations replace the record, so pass those of [Machine.Record] to keep them. One
 // with the ID of an open query answers it. Other open queries are withdrawn: Ask no
-// longer returns them, but Tell takes their answers. If every answer so far has failed,
+// longer returns them, but Tell takes their answers. With workers, those that the new
+// problem allows stay open. If every answer so far has failed,
 // and evaluations leave them out, the run has its whole budget again.
 func (m *Machine) Revise(p Problem, method Method, o Options, evaluations []Evaluation) error {
 	if m.state == nil {
@@ -103,7 +104,8 @@ func (m *Machine) Revise(p Problem, method Method, o Options, evaluations []Eval
 	if spent > 0 {
 		b.Iterations = m.books.Iterations
 	}
-	b.Queries = m.withdraw(answered)
+	b.Queries, b.Workers = m.withdraw(answered), m.books.Workers
+	next.inherit(m)
 	*m = *next
 	m.begin()
 	return nil

@@ -40,7 +40,8 @@ type RunOptions struct {
 // If the context ends, the objective returns an error or panics, or a checkpoint
 // fails, Run starts no more evaluations. It waits for those under way, keeps
 // their values, saves, and returns the result so far with the error. A failure
-// reported after the context has ended counts as interrupted, and stays open.
+// reported after the context has ended counts as interrupted, and stays open. If the
+// run ends with evaluations under way, as [Machine.SetWorkers] allows, their context ends.
 func Run(ctx context.Context, m *Machine, f Objective, o RunOptions) (Result, error) {
 	return run(ctx, runner{m: m, f: f}, o)
 }
@@ -76,10 +77,11 @@ func run(ctx context.Context, r runner, o RunOptions) (result Result, err error)
 		}
 		result, err = m.Result(), r.err
 	}()
-	if o.Workers > 1 {
-		r.parallel(ctx, o.Workers)
-	} else {
+	if o.Workers <= 1 {
 		r.serial(ctx)
+	}
+	for !m.Done() && !r.stopping(ctx) { // a straggler's answer may revive a run
+		r.parallel(ctx, o.Workers)
 	}
 	if r.err == nil && !m.Done() {
 		r.err = ctx.Err()
@@ -115,7 +117,7 @@ func (r *runner) serial(ctx context.Context) {
 		clear(queries) // the objective may have kept the points
 		queries = r.m.AppendAsk(queries[:0], 0, chunk)
 		for _, q := range queries {
-			if r.stopping(ctx) {
+			if r.stopping(ctx) || r.m.Done() {
 				return
 			}
 			e := evaluation{Query: q}
@@ -126,6 +128,8 @@ func (r *runner) serial(ctx context.Context) {
 }
 
 func (r *runner) parallel(ctx context.Context, workers int) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	finished := make(chan *evaluation)
 	abandoned := make(chan struct{}) // frees the workers if Progress panics
 	defer close(abandoned)
@@ -147,6 +151,9 @@ func (r *runner) parallel(ctx context.Context, workers int) {
 		}
 		if busy == 0 {
 			return
+		}
+		if r.m.Done() {
+			cancel()
 		}
 		var due <-chan time.Time
 		if r.saver != nil {

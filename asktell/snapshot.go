@@ -158,6 +158,7 @@ func (m *Machine) reopen(stored *books.Books) error {
 	switch {
 	case b.Failures < max(0, countFailed(stored.Values)-b.Unspent) || b.Failures > m.answered():
 		return fmt.Errorf("failures: %d does not fit the answers", b.Failures)
+	case !b.Begun && m.late > 0:
 	case !b.Begun:
 		m.begin()
 	case m.open == 0:

@@ -42,7 +42,7 @@ type CoordinatorOptions struct {
 
 	// Checkpoint, if set, stores the machine, typically with serialize.Save. The server
 	// keeps each answer until a checkpoint holds it. It is called at the end of every
-	// batch, and within one as asktell.Run would.
+	// batch, and within one as asktell.Run would. With workers it is called before each query.
 	Checkpoint func(*asktell.Machine) error
 
 	// Progress, if set, is called with each query and its value once the machine has
@@ -140,6 +140,7 @@ type coordinator struct {
 	options CoordinatorOptions
 	run     string // the NAME of the run's ID
 	unsaved bool
+	advised bool // on idle workers
 }
 
 // seat makes this the run's only coordinator, on a server that can hold its queue.

@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/cli/limits"
 	"github.com/zoprox/zoprox/internal/cli/wire"
 	"github.com/zoprox/zoprox/internal/pace"
 	"github.com/zoprox/zoprox/internal/vec"
@@ -162,7 +163,9 @@ func (s *session) publish(ctx context.Context) (more bool, err error) {
 	if room <= 0 {
 		return false, nil
 	}
-	if len(s.out) == 0 { // a batch may have ended
+	// A batch may have ended. With workers, a query depends on the order of the answers, which a
+	// resumed run need not get from the server again.
+	if len(s.out) == 0 || s.m.Workers() > 0 {
 		if err := s.checkpoint(); err != nil {
 			return false, err
 		}
@@ -342,6 +345,11 @@ func (s *session) inspect(ctx context.Context) error {
 	}
 	if info := consumer.CachedInfo(); info.NumPending > 0 && info.NumAckPending == 0 && info.NumWaiting == 0 {
 		s.complain("waiting for a worker on queue " + s.name)
+	} else if !s.advised && info.NumPending == 0 && info.NumWaiting > 0 {
+		if advice := limits.Idle(s.m, info.NumAckPending+info.NumWaiting, "RUN"); advice != "" {
+			s.advised = true
+			s.notef("%s", advice)
+		}
 	}
 	return s.audit(ctx)
 }

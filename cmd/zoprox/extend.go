@@ -13,7 +13,7 @@ import (
 )
 
 func extendCommand(c console) *cobra.Command {
-	var evaluations, iterations, keep, record int
+	var evaluations, iterations, workers, keep, record int
 	var target string
 	var tolerance float64
 	cmd := &cobra.Command{
@@ -25,7 +25,7 @@ had been started with the new ones.`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			given := cmd.Flags().Changed
 			if cmd.Flags().NFlag() == 0 {
-				return exit.Usagef("extend needs --max-evaluations, --max-iterations, --target, --tolerance, --record or --keep")
+				return exit.Usagef("extend needs --max-evaluations, --max-iterations, --target, --tolerance, --workers, --record or --keep")
 			}
 			if keep < 0 {
 				return errNegativeKeep
@@ -53,6 +53,11 @@ had been started with the new ones.`,
 				if err := f.Machine.SetOptions(o); err != nil {
 					return spec.Reword(err)
 				}
+				if given("workers") {
+					if err := f.Machine.SetWorkers(workers); err != nil {
+						return fmt.Errorf("--%w", err)
+					}
+				}
 				if given("record") {
 					if err := f.Machine.SetRecordSize(record); err != nil {
 						return fmt.Errorf("--record: %w", err)
@@ -74,6 +79,7 @@ had been started with the new ones.`,
 	cmd.Flags().IntVar(&iterations, "max-iterations", 0, "allow `N` iterations in all; 0 is no limit")
 	cmd.Flags().StringVar(&target, "target", "", "stop at this `value`, or none")
 	cmd.Flags().Float64Var(&tolerance, "tolerance", 0, "stop once less than this `gap` in f is expected to remain; 0 is never")
+	cmd.Flags().IntVar(&workers, "workers", 0, "keep `N` queries open; 0 asks in batches")
 	keepFlags(cmd, &keep, &record)
 	return cmd
 }

@@ -20,6 +20,7 @@ const completeSpec = `  {
     "seed": 1,
     "max_evaluations": 400,
     "max_iterations": 0,
+    "workers": 0,
     "target": null,
     "tolerance": 0,
     "samples": 0,
@@ -44,6 +45,7 @@ func initCommand(c console) *cobra.Command {
 Only the variables and their starts are required, and "x0": [0, 0] is short for
 unnamed, unbounded ones. A limit of 0 is none. "samples" is 0 if f is one
 function, N if it is the mean of N terms, or "stream" for an endless supply.
+"workers" keeps that many queries open: each answer then opens another at once.
 
 A simulator with several outputs, or known limits on the variables, may add:
 
@@ -99,9 +101,11 @@ func (c console) initRun(path, specPath string, from source, keep, record int, f
 		if o.Earlier, err = c.readEarlier(from, m.Problem()); err != nil {
 			return err
 		}
+		workers := m.Workers()
 		if m, err = asktell.NewFrom(m.Problem(), m.Method(), m.Options(), o.Earlier); err != nil {
 			return fmt.Errorf("%s: %w", from.path, spec.Reword(err))
 		}
+		_ = m.SetWorkers(workers) // the spec's number has been checked
 	}
 	if err := m.SetRecordSize(record); err != nil {
 		return fmt.Errorf("--record: %w", err)

@@ -62,6 +62,11 @@ func (c console) pipe(ctx context.Context, f *runfile.File) error {
 	var out []byte
 	var queries []asktell.Query
 	for !m.Done() {
+		if m.Workers() > 0 { // a query depends on the order of the answers, which a kill must not undo
+			if err := saver.Flush(); err != nil {
+				return err
+			}
+		}
 		queries = m.AppendAsk(queries[:0], 0, 0)
 		out = append(wire.AppendQueries(out, queries, p.Samples != 0), '\n')
 		line, err := client.exchange(ctx, request{out, true}, saver)

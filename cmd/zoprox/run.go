@@ -10,6 +10,7 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/cli/exit"
+	"github.com/zoprox/zoprox/internal/cli/limits"
 	"github.com/zoprox/zoprox/internal/cli/program"
 	"github.com/zoprox/zoprox/internal/cli/program/programflags"
 	"github.com/zoprox/zoprox/internal/cli/runfile"
@@ -64,6 +65,12 @@ The result is printed as one line of JSON.`,
 				if err := f.Retry(); err != nil {
 					return err
 				}
+				if !cmd.Flags().Changed("workers") {
+					workers = max(workers, f.Machine.Workers())
+				}
+				if advice := limits.Idle(f.Machine, workers, shellWord(args[0])); advice != "" {
+					c.note(advice)
+				}
 				return c.run(f, args[0], prog, workers, giveUp)
 			})
 		},
@@ -74,7 +81,7 @@ The result is printed as one line of JSON.`,
 		}
 		return err
 	})
-	cmd.Flags().IntVar(&workers, "workers", 1, "run up to `N` evaluations at once")
+	cmd.Flags().IntVar(&workers, "workers", 1, "run up to `N` evaluations at once; by default as many as the run's workers")
 	cmd.Flags().IntVar(&giveUp, "give-up", 0, "exit with 1 after `N` failures if nothing has ever succeeded; 0 is never (default 3 on a terminal, otherwise 0)")
 	flags.Add(cmd)
 	historyFlag(cmd, &o)

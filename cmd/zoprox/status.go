@@ -64,6 +64,12 @@ func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
 	}
 	fmt.Fprintf(w, "method\t%s\n", method)
 	fmt.Fprintf(w, "evaluations\t%s, %d failed, %d open\n", outOf(r.Evaluations, o.MaxEvaluations), r.Failures, r.Open)
+	if m.Workers() > 0 {
+		fmt.Fprintf(w, "workers\t%d\n", m.Workers())
+	}
+	if r.Open > 0 {
+		fmt.Fprintf(w, "open ids\t%s\n", openIDs(m, r.Open))
+	}
 	if s, _ := m.Snapshot(); s.Record.Missing > 0 {
 		fmt.Fprintf(w, "record\tholds up to %d, and lacks %d; %s is the overflow\n", s.Record.Size, s.Record.Missing, runfile.KeptPath(path))
 	}
@@ -92,6 +98,18 @@ func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
 	}
 	fmt.Fprintf(w, "\n%s\n%s", r.Message, nextStep(shellWord(path), r, o, driven))
 	return w.Flush()
+}
+
+// openIDs lists the first of so many open queries.
+func openIDs(m *asktell.Machine, open int) string {
+	var ids []string
+	for _, q := range m.AppendAsk(nil, 0, shownItems) {
+		ids = append(ids, strconv.Itoa(q.ID))
+	}
+	if more := open - len(ids); more > 0 {
+		return fmt.Sprintf("%s and %d more", strings.Join(ids, ", "), more)
+	}
+	return strings.Join(ids, ", ")
 }
 
 // listItems writes an indented line for each of the first few names.

@@ -34,6 +34,7 @@ type job struct {
 	data           string // a folder
 	only, profiles string
 	verbose        bool
+	workers        []int
 }
 
 func main() { os.Exit(command(os.Args[1:], os.Stdout, os.Stderr)) }
@@ -57,6 +58,7 @@ func command(args []string, stdout, stderr io.Writer) int {
 	flags.BoolVar(&j.Tolerance, "tolerance", false, "give each run a tolerance: its target less its optimum")
 	flags.BoolVar(&j.Rotate, "rotate", false, "pose each case with rotated variables in mixed units; the peers' costs stay")
 	flags.BoolVar(&j.Perturb, "perturb", false, "move each start by up to a tenth; the peers' costs stay")
+	flags.Func("workers", "time auto on a simulated clock, with each of this `list` of numbers of workers", j.addWorkers)
 	err := flags.Parse(args)
 	if errors.Is(err, flag.ErrHelp) {
 		return 0
@@ -105,6 +107,9 @@ func (j *job) run(stdout, stderr io.Writer) error {
 	standings, err := j.load(stderr)
 	if err != nil {
 		return err
+	}
+	if len(j.workers) > 0 {
+		return j.race(stdout, standings)
 	}
 	for i := range standings {
 		s := &standings[i]

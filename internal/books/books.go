@@ -44,6 +44,10 @@ type Books struct {
 	// Unspent counts the IDs that have cost no budget: those withdrawn, those answered
 	// from the record, and the failures of a run that began again.
 	Unspent int `json:"unspent,omitempty" check:"count"`
+
+	// Workers is the number of queries to keep open, and Jobs are the points that they are of.
+	Workers int   `json:"workers,omitempty" check:"count"`
+	Jobs    []Job `json:"jobs,omitempty"`
 }
 
 // A Query is a point as it was asked for.
@@ -51,15 +55,18 @@ type Query struct {
 	ID     int       `json:"id" check:"count"`
 	X      []float64 `json:"x" check:"finite"`
 	Sample int       `json:"sample,omitempty" check:"count"`
-	// State is empty in the current batch. A [Late] query has outlived its batch, and is still
-	// asked and budgeted for. A [Withdrawn] one is neither, but its answer is taken.
+	// State is empty in the current batch, and [Open] in a [Job]. A [Late] query has outlived its
+	// batch, and is still asked and budgeted for. A [Withdrawn] one is neither, but its answer is taken.
 	State string `json:"state,omitempty"`
 	// Moved says that it has been answered, and that X is where that was really done.
 	Moved bool `json:"moved,omitempty"`
 }
 
-// Withdrawn is a state of a [Query].
-const Withdrawn = "withdrawn"
+// States of a [Query].
+const (
+	Open      = "open"
+	Withdrawn = "withdrawn"
+)
 
 // A Recall is a query, and the key of the row that answers it.
 type Recall struct {
@@ -77,6 +84,9 @@ type Sweep struct {
 	Sum   float64 `json:"sum"`
 	Carry float64 `json:"carry"`
 }
+
+// Empty reports whether no term has been added.
+func (s *Sweep) Empty() bool { return s.Terms == 0 && len(s.Means) == 0 }
 
 // Add takes the next of a point's n terms. A NaN makes that point's mean NaN.
 // The sum is compensated, because methods difference these means.

@@ -66,6 +66,7 @@ const (
 	truthStream
 	startStream
 	unitStream
+	clockStream
 )
 
 func generator(seed, stream uint64) *rand.Rand {
@@ -102,13 +103,7 @@ func (c Case) Run(method asktell.Method, o Options) (Trial, error) {
 		}
 	}
 	result, err := asktell.RunOutputs(context.Background(), machine, func(_ context.Context, q asktell.Query) (asktell.Outputs, error) {
-		outputs := asktell.Outputs{ID: q.ID, Value: m.observe(q)}
-		if c.Problem.Residuals > 0 {
-			outputs.Residuals = c.Residuals(q.X)
-		}
-		if c.Constraints != nil {
-			outputs.Constraints = slices.Concat(c.Constraints(q.X))
-		}
+		outputs := m.answer(q)
 		if o.FirstHit && m.firstHit > 0 {
 			return outputs, errFirstHit
 		}
@@ -134,6 +129,17 @@ func (m *meter) penalty(x []float64) float64 {
 		return 0
 	}
 	return m.r.Value(x)
+}
+
+func (m *meter) answer(q asktell.Query) asktell.Outputs {
+	outputs := asktell.Outputs{ID: q.ID, Value: m.observe(q)}
+	if m.Problem.Residuals > 0 {
+		outputs.Residuals = m.Residuals(q.X)
+	}
+	if m.Constraints != nil {
+		outputs.Constraints = slices.Concat(m.Constraints(q.X))
+	}
+	return outputs
 }
 
 func (m *meter) observe(q asktell.Query) float64 {

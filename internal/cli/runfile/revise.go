@@ -62,6 +62,9 @@ func (f *File) rebuild(next *asktell.Machine, k *knowledge, a history.Amendment)
 	if err := f.Machine.Revise(next.Problem(), next.Method(), next.Options(), evaluations); err != nil {
 		return 0, err
 	}
+	if err := f.Machine.SetWorkers(next.Workers()); err != nil {
+		return 0, err
+	}
 	f.problem = f.Machine.Problem()
 	if k.missing > 0 && !a.Forget {
 		f.options.note(fmt.Sprintf("warning: %d of the run's evaluations were not kept, so it goes on from the others and its best point; zoprox revise --from adds a history", k.missing))

@@ -37,6 +37,7 @@ type spec struct {
 	Residuals   int                        `json:"residuals"`
 	Constraints []asktell.Constraint       `json:"constraints"`
 	Linear      []asktell.LinearConstraint `json:"linear"`
+	Workers     int                        `json:"workers"`
 	asktell.Options
 }
 
@@ -65,6 +66,9 @@ func Read(r io.Reader) (*asktell.Machine, error) {
 		return nil, err
 	}
 	m, err := asktell.New(p, method, s.Options)
+	if err == nil {
+		err = m.SetWorkers(s.Workers)
+	}
 	return m, reword(err, len(s.X0) > 0)
 }
 

@@ -34,6 +34,15 @@ func (b *box) inward(u, x []float64) {
 	}
 }
 
+// squareDistance is that of two points of the space, in the cube.
+func (b *box) squareDistance(x, y []float64) (sum float64) {
+	for i, v := range x {
+		d := (v - y[i]) / b.side(i)
+		sum += d * d
+	}
+	return sum
+}
+
 // A candidate is a point in both coordinates, and how good it would be to evaluate.
 type candidate struct {
 	u, x  []float64

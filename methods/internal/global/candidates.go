@@ -8,7 +8,9 @@ import (
 )
 
 // full reports whether the batch fills the width.
-func (s *State) full() bool { return s.pending()*s.Sampling.Replicates >= s.width }
+func (s *State) full() bool {
+	return s.pending()*s.Sampling.Replicates >= s.width || s.async && s.pending() > 0
+}
 
 // open reports whether x is worth asking for: it is not in the batch, nor known for certain.
 func (s *State) open(x []float64) bool {
@@ -20,7 +22,7 @@ func (s *State) open(x []float64) bool {
 			return false
 		}
 	}
-	return at(s.View.Entries, x) == nil
+	return at(s.View.Entries, x) == nil && !s.View.isOpen(x)
 }
 
 // clearance is the distance from the trial point to the nearest that is evaluated or in the batch.
@@ -30,12 +32,10 @@ func (s *State) clearance() float64 {
 		least = min(least, kriging.SquareDistance(s.View.Entries[j].U, s.trial.u))
 	}
 	for x := range slices.Chunk(s.Pending, s.box.n) {
-		var sum float64
-		for i, v := range x {
-			d := (v - s.trial.x[i]) / s.box.side(i)
-			sum += d * d
-		}
-		least = min(least, sum)
+		least = min(least, s.box.squareDistance(x, s.trial.x))
+	}
+	for i := range s.View.open {
+		least = min(least, s.box.squareDistance(s.View.open[i].X(), s.trial.x))
 	}
 	return math.Sqrt(least)
 }

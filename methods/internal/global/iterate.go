@@ -61,6 +61,7 @@ func (s *State) search() (refines bool) {
 	// No local model has refined an uncertain basin, so it keeps most turns, to average.
 	if !known || (s.Rounds%turns == 0) != s.uncertain() {
 		m.supposeFailures()
+		m.supposeOpen(s.weight())
 		found = s.maximise(m)
 	}
 	if known && (!found || s.choice.score < math.Log(negligible) && !s.uncertain()) {
@@ -71,6 +72,7 @@ func (s *State) search() (refines bool) {
 		}
 		m.fit(s.Hyper.Outside, s.Sampling.Whole)
 		m.supposeFailures()
+		m.supposeOpen(s.weight())
 		found = s.maximise(m)
 	}
 	if m.lead >= 0 && (s.Stage == exploring || !known) && s.settled(m) {
@@ -136,7 +138,7 @@ func (s *State) settled(m *model) bool {
 		trials += 3 * n / 4
 	}
 	gap := (lead - s.expected(&s.model)) / m.warp.slope(m.threshold)
-	return b.Stale >= trials && s.choice.score < math.Log(max(negligible, gapShare*gap)) || b.Stale >= patience(n)
+	return b.Stale >= trials+s.delay()/2 && s.choice.score < math.Log(max(negligible, gapShare*gap)) || b.Stale >= patience(n)+s.delay()
 }
 
 // patience is the number of fruitless evaluations that ends a line of search: those of a

@@ -21,7 +21,8 @@ type known struct {
 	// Tolerances are those of the constraints: the caller's, or else the local model's.
 	Tolerances []float64 `json:"tolerances" check:"len,finite,count"`
 
-	box *box `json:"-"`
+	box  *box        `json:"-"`
+	open []books.Job `json:"-"` // within a transition for workers
 }
 
 func siteOf(e *view.Entry) kriging.Site {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods/internal/trustregion"
@@ -88,12 +89,10 @@ func (s *State) beginRefinement(from *view.Entry, thorough bool) bool {
 	return true
 }
 
-// refine passes a batch on to the local model, and reports whether that is to go on.
-func (s *State) refine(values []float64) bool {
+// refine takes the outcome of the local model's batch of that size, and reports whether it is to go on.
+func (s *State) refine(out asktell.Outcome, size int) bool {
 	const leftForLater = 0.01 // of the gain
 	a, r := &s.View, &s.Refinement
-	s.Local.Take(s.Sampling.Taken)
-	out := s.Local.Advance(values)
 	if out.X != nil && (s.out.X == nil || out.Value+s.box.Penalty(out.X) <= s.out.Value+s.box.Penalty(s.out.X)) {
 		s.out.X, s.out.Value = out.X, out.Value // between equals, the iterate has the exact zeros
 	}
@@ -115,7 +114,7 @@ func (s *State) refine(values []float64) bool {
 		const thoroughly = 4 // times as long, since showing a minimum gains nothing
 		share, limit = 0, thoroughly*limit
 	}
-	r.Stale += staleness(len(values))
+	r.Stale += staleness(size)
 	if merit := best.Merit; merit < r.Best-max(share*(r.First-merit), r.Grain) || a.violation(best) != r.Violation {
 		r.Stale = 0
 	}
@@ -124,12 +123,20 @@ func (s *State) refine(values []float64) bool {
 		r.Remaining = local.Remaining
 	}
 	gained := local.Remaining < share*max(r.First-r.Best, r.Remaining) && r.Violation == 0
-	if out.Stop == "" && !gained && r.Stale < limit {
+	if out.Stop == "" && !gained && r.Stale < limit+s.delay() {
 		return true
 	}
-	r.Last, r.Finished = s.Seen, out.Stop != ""
-	s.Report.StandardErrors = append(s.Report.StandardErrors[:0], local.StandardErrors...)
-	s.Local = trustregion.New(s.box.Space, s.width)
-	s.Basins.add(best.U, best.Merit)
+	s.endRefinement(out.Stop != "")
 	return false
+}
+
+// endRefinement sets the best basin aside.
+func (s *State) endRefinement(finished bool) {
+	r := &s.Refinement
+	r.Last, r.Finished = max(s.Seen, r.Last+1), finished
+	s.Report.StandardErrors = append(s.Report.StandardErrors[:0], s.Local.Appraise().StandardErrors...)
+	s.Stage, s.Local, s.Dealt = searching, trustregion.New(s.box.Space, s.width), s.pending()
+	if best := s.View.best(); best != nil {
+		s.Basins.add(best.U, best.Merit)
+	}
 }

@@ -52,6 +52,8 @@ type State struct {
 
 	// Pending holds the points of the batch, end to end, unless they are the local model's.
 	Pending []float64 `json:"pending" check:"finite"`
+	// Dealt counts those that have been handed to workers.
+	Dealt int `json:"dealt,omitempty" check:"count"`
 
 	View       known         `json:"view"`
 	Hyper      hyper         `json:"hyper"`
@@ -65,6 +67,7 @@ type State struct {
 	Local *trustregion.State `json:"local"`
 
 	box   *box            `json:"-"`
+	async bool            `json:"-"` // the transition under way is for workers
 	width int             `json:"-"`
 	out   asktell.Outcome `json:"-"` // of the transition under way
 
@@ -140,32 +143,36 @@ func (s *State) Advance(values []float64) asktell.Outcome {
 	s.out = asktell.Outcome{Stepped: true}
 	s.Rounds++
 	s.record(values)
-	if s.Stage != refining || !s.refine(values) {
+	s.Local.Take(s.Sampling.Taken)
+	if s.Stage != refining || !s.refine(s.Local.Advance(values), len(values)) {
 		s.iterate()
 	}
 	s.Sampling.Taken = nil
 	return s.out
 }
 
-// record moves a batch to the view, and tells the machine of its best point.
+// record moves a batch to the view.
 func (s *State) record(values []float64) {
 	replicates, constraints := s.Sampling.Replicates, len(s.box.Lower)
 	if s.Stage == refining {
 		replicates = 1
 	}
-	x, least := s.trial.x, math.Inf(1)
 	for i := 0; i < len(values); i += replicates {
-		s.Point(x, i)
-		e := s.enter(s.Sampling.Average(x, values, i, replicates, constraints), s.site(replicates))
-		if e != nil && e.Merit < least && s.Sampling.Exact() && constraints == 0 {
-			least = e.Merit
-			copy(s.offered, e.X)
-			s.out.X, s.out.Value = s.offered, e.Value
-		}
-		s.View.trim()
-		s.Seen++
+		s.Point(s.trial.x, i)
+		s.observe(s.Sampling.Average(s.trial.x, values, i, replicates, constraints), s.site(replicates), s.Sampling.Exact())
 		s.Sampling.Members++
 	}
+}
+
+// observe enters one point. If its value is exact, it tells the machine of the transition's best.
+func (s *State) observe(o books.Observation, site kriging.Site, exact bool) {
+	e := s.enter(o, site)
+	if e != nil && !e.Failed() && exact && len(s.box.Lower) == 0 && (s.out.X == nil || e.Merit < s.out.Value+s.box.Penalty(s.out.X)) {
+		copy(s.offered, e.X)
+		s.out.X, s.out.Value = s.offered, e.Value
+	}
+	s.View.trim()
+	s.Seen++
 }
 
 // enter is [known.add], which measures the noise where a point has been evaluated before.

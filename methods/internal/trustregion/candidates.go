@@ -29,6 +29,7 @@ type candidates struct {
 	trial  *trial
 	list   []candidate
 	chosen []surrogate.Functional
+	rivals int // points, chosen or open, that try the step already
 }
 
 // Lengths, in radii of the region.
@@ -116,6 +117,7 @@ func (c *candidates) chooseSteps() {
 	const boldness = 0.2 // standard deviations count for a point, and as many again for each miss
 	g, m, p := c.g, c.m, &c.m.subproblem
 	c.list = c.list[:0]
+	c.rivals = c.covering(p.u, m.length)
 	copy(g.x, p.x)
 	c.offer()
 	distances := stepSpreads
@@ -124,7 +126,7 @@ func (c *candidates) chooseSteps() {
 	}
 	c.scatter(p.u, distances, 1)
 	for _, radius := range wideRadii {
-		if g.width > 1 && m.length > onBoundary*min(radius, 1) {
+		if g.crowd() > 1 && m.length > onBoundary*min(radius, 1) {
 			p.solve(radius, m.unit)
 			copy(g.x, p.x)
 			c.offer()
@@ -136,8 +138,8 @@ func (c *candidates) chooseSteps() {
 	daring := boldness * float64(1+c.trial.Misses)
 	c.choose(stepping, func(k *candidate) float64 {
 		switch doubt := m.fit.deviation(k.doubt.Variance); {
-		case len(c.chosen) > 0:
-			return (daring+1+math.Sqrt(float64(len(c.chosen))))*doubt - k.change
+		case c.rivals > 0:
+			return (daring+1+math.Sqrt(float64(c.rivals)))*doubt - k.change
 		case g.several() && k == &c.list[0]: // beside the minimiser, outputs would be worse for certain
 			return math.Inf(1)
 		case norm(k.u) > inRegion && k != &c.list[0]:
@@ -232,6 +234,12 @@ func (c *candidates) choose(phase string, worth func(*candidate) float64) {
 	g, t := c.g, c.trial
 	c.chosen = c.chosen[:0]
 	width := max(1, g.width/g.Sampling.Replicates, min(g.Sampling.Replicates/2, mostReplicated))
+	if g.async && phase != polling {
+		width = 1
+		c.anticipateOpen()
+	}
+	t.Leads = g.async && (c.rivals == 0 || phase != stepping)
+	defer func() { c.rivals = 0 }()
 	again := phase == exploring && c.m.measured.Kind == random // a known point may inform as well as any
 	for {
 		best, most := -1, math.Inf(-1)
@@ -256,7 +264,31 @@ func (c *candidates) choose(phase string, worth func(*candidate) float64) {
 		if len(t.Promises) >= width {
 			return
 		}
+		c.rivals++
 		c.anticipate(k.u)
+	}
+}
+
+// covering counts the open points that lie so near to a step that they stand for it.
+func (c *candidates) covering(step []float64, length float64) (count int) {
+	const near = 0.1 // of its length
+	for i := range c.g.open {
+		c.g.Region.inward(c.g.u, c.g.open[i].X())
+		if floats.Distance(c.g.u, step, 2) < near*length {
+			count++
+		}
+	}
+	return count
+}
+
+// anticipateOpen anticipates the latest open points around the region. More would cost time, and change little.
+func (c *candidates) anticipateOpen() {
+	const most = 16
+	for i := len(c.g.open) - 1; i >= 0 && len(c.chosen) < most; i-- {
+		c.g.Region.inward(c.g.u, c.g.open[i].X())
+		if norm(c.g.u) < farOut {
+			c.anticipate(c.g.u)
+		}
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/zoprox/zoprox/internal/draw"
 	"github.com/zoprox/zoprox/methods/internal/stencil"
 	"github.com/zoprox/zoprox/methods/internal/view"
 )
@@ -87,9 +88,9 @@ func (d *design) ask(g *ground) bool {
 	for _, probes := range d.Probes {
 		due += max(0, each-probes)
 	}
-	both := g.width > g.n || due <= g.width // else a second probe waits to see which way f falls
+	both := g.width > g.n || due <= g.width || g.async // else a second probe waits to see which way f falls
 	for i := range g.n {
-		for asked := 0; d.Probes[i]+asked < each && d.Tries[i] < triesEach && g.pending() < g.width && (asked == 0 || both); {
+		for asked := 0; d.Probes[i]+asked < each && d.Tries[i] < triesEach && g.pending() < g.crowd() && (asked == 0 || both); {
 			copy(g.x, r.Centre)
 			g.x[i] = stencil.Line{X: r.Centre[i], Lower: r.lower[i], Upper: r.upper[i]}.One(d.Next[i])
 			d.Tries[i]++
@@ -111,22 +112,32 @@ func (d *design) ask(g *ground) bool {
 	if d.enlargeIdle(g, distance) {
 		return d.ask(g)
 	}
-	r.align(firstRadius)
-	if g.several() { // a linear model holds farther
-		r.scale(2)
-	}
+	endDesign(g)
 	return false
+}
+
+// endDesign readies the region for a first model.
+func endDesign(g *ground) {
+	g.Region.align(firstRadius)
+	if g.several() { // a linear model holds farther
+		g.Region.scale(2)
+	}
 }
 
 // fill gives idle workers points off the axes, which show how variables interact.
 func fill(g *ground, distance float64) {
 	stream := g.stream(drawCandidates)
 	for range g.width - g.pending() {
-		stream.Normals(g.u)
-		floats.Scale(distance/firstRadius/norm(g.u), g.u)
-		g.Region.outward(g.x, g.u)
-		g.propose(g.x)
+		proposeAround(g, &stream, distance)
 	}
+}
+
+// proposeAround proposes a point in a random direction, at a distance in sizes of a new region.
+func proposeAround(g *ground, stream *draw.Stream, distance float64) bool {
+	stream.Normals(g.u)
+	floats.Scale(distance/firstRadius/norm(g.u), g.u)
+	g.Region.outward(g.x, g.u)
+	return g.propose(g.x)
 }
 
 // read takes the probes' values, and moves to the best.
@@ -159,17 +170,17 @@ func (d *design) read(g *ground, batch []view.Entry) {
 // next to no effect over that size, beside f itself or the other variables.
 func (d *design) enlargeIdle(g *ground, distance float64) (found bool) {
 	const (
-		ofValue     = 1e-3       // of f is the least effect that counts as typical
-		idle, aim   = 1e-4, 0.01 // of that
-		leap, small = 1e3, 10    // a size grows at least so much, if it is so far below the usual
+		ofValue   = 1e-3       // of f is the least effect that counts as typical
+		idle, aim = 1e-4, 0.01 // of that
+		leap      = 1e3        // a size grows at least so much
 	)
 	r := &g.Region
 	copy(g.u, d.Effect)
 	slices.Sort(g.u)
 	typical := max(g.u[g.n/2], ofValue*math.Abs(g.Value))
 	for i, effect := range d.Effect {
-		usual := min(1, r.upper[i]/2-r.lower[i]/2)
-		if d.Probes[i] > 0 && effect <= idle*typical && typical <= math.MaxFloat64 && r.Size[i] < usual/small {
+		usual, small := r.usualSize(i)
+		if d.Probes[i] > 0 && effect <= idle*typical && typical <= math.MaxFloat64 && small {
 			r.Size[i] = min(usual, r.Size[i]*max(leap, aim*typical/(effect+tiny*tiny)))
 			d.restart(i, distance*r.Size[i])
 			found = true

@@ -33,6 +33,10 @@ type ground struct {
 	domain   *view.Domain `json:"-"`
 	n, width int          `json:"-"`
 	u, x     []float64    `json:"-"` // scratch
+
+	// Within a transition for workers, async is set, and these jobs are open.
+	async bool        `json:"-"`
+	open  []books.Job `json:"-"`
 }
 
 // Purposes of random draws.
@@ -43,6 +47,7 @@ const (
 	drawJitter
 	drawBox
 	drawHyper
+	drawSpare
 )
 
 const (
@@ -117,11 +122,18 @@ func (g *ground) jitter(x []float64, key int) {
 	}
 }
 
-// propose adds x to the batch, once it has been made feasible, unless it is there or known
-// already. It reports whether it did.
+// propose adds x to the batch, once it has been made feasible, unless it is there, open or
+// known already. It reports whether it did.
 func (g *ground) propose(x []float64) bool {
-	return g.Region.confine(x) && g.View.Find(x, g.Sampling.Group) == nil && g.include(x)
+	return g.Region.confine(x) && g.View.Find(x, g.Sampling.Group) == nil && !g.isOpen(x) && g.include(x)
 }
+
+func (g *ground) isOpen(x []float64) bool {
+	return slices.ContainsFunc(g.open, func(j books.Job) bool { return j.Group == g.Sampling.Group && slices.Equal(j.X(), x) })
+}
+
+// crowd is the number of points that are evaluated at once.
+func (g *ground) crowd() int { return max(g.width, min(len(g.open)+1, g.View.Capacity/2)) }
 
 // include adds x to the batch as it is, and reports true, unless it is there.
 func (g *ground) include(x []float64) bool {
@@ -139,12 +151,17 @@ func (g *ground) enter(values []float64) []view.Entry {
 	p, first := &g.Sampling, len(g.View.Entries)
 	for i := range g.pending() {
 		x := vec.Row(g.Pending, i, g.n)
-		if g.View.Add(p.Average(x, values, i*p.Replicates, p.Replicates, g.View.Outputs()), p.Replicates, p.Group) == nil {
-			g.View.Add(books.Observation{X: x, Value: math.NaN()}, p.Replicates, p.Group) // too far off to compute with
-		}
+		g.add(x, p.Average(x, values, i*p.Replicates, p.Replicates, g.View.Outputs()), p.Replicates, p.Group)
 	}
 	g.Rounds, p.Members, p.Taken, g.Pending = g.Rounds+1, p.Members+g.pending(), nil, g.Pending[:0]
 	return g.View.Entries[first:]
+}
+
+// add enters the observation at x. One too far off to compute with has failed.
+func (g *ground) add(x []float64, o books.Observation, weight, group int) {
+	if g.View.Add(o, weight, group) == nil {
+		g.View.Add(books.Observation{X: x, Value: math.NaN()}, weight, group)
+	}
 }
 
 // trim keeps the view to its capacity, by dropping what lies farthest from the region.

@@ -65,7 +65,7 @@ func (s *State) refit() bool {
 func (s *State) evidence() evidence {
 	m, l := &s.Model, &s.Limits
 	e := evidence{
-		outlook: m.outlook, progress: &s.Progress, sampling: &s.Sampling, n: s.n, width: s.width,
+		outlook: m.outlook, progress: &s.Progress, sampling: &s.Sampling, n: s.n, width: s.crowd(),
 		value: s.Value, size: m.size(), rounding: s.rounding(), slack: l.slack(), noiseLevel: s.Report.Noise, shortfall: math.Inf(-1),
 		noisy: m.noisy(), fit: s.residuals() > 0, limited: l.any(), atEdge: s.Trial.AtEdge && m.subproblem.held,
 		collapsed: s.Region.within(negligibleMove), groups: len(m.fit.Groups()),
@@ -88,7 +88,9 @@ func (s *State) try(phase string) {
 		s.candidates.chooseInformative()
 	case verifying:
 		s.candidates.chooseTests(s.Progress.Verified)
-		s.Progress.Verified += len(t.Promises)
+		if !s.async { // or else when their values come
+			s.Progress.Verified += len(t.Promises)
+		}
 	}
 	if len(t.Promises) == 0 {
 		s.runOut()

@@ -137,9 +137,11 @@ func (c *noiseState) readRepeat(g *ground, e *view.Entry, t *trial) finding {
 	case len(v) == 2:
 		return undecided
 	case math.Abs(v[2]-v[1]) <= agree:
-		return c.drop(g, view.Latest(earlier[:max(len(earlier)-1, 0)], func(e *view.Entry) bool { return slices.Equal(e.X, g.Region.Centre) }))
+		return c.drop(g, view.Latest(earlier, func(e *view.Entry) bool {
+			return g.probe(e.Value, e.Constraints) == v[0] && slices.Equal(e.X, g.Region.Centre)
+		}))
 	case math.Abs(v[2]-v[0]) <= agree:
-		return c.drop(g, view.Latest(earlier, func(*view.Entry) bool { return true }))
+		return c.drop(g, view.Latest(earlier, func(e *view.Entry) bool { return g.probe(e.Value, e.Constraints) == v[1] }))
 	default:
 		var pool noise.Pool
 		pool.Add(0, (v[1]-v[0])/level, (v[2]-v[0])/level) // in a unit whose square cannot overflow

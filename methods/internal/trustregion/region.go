@@ -80,6 +80,23 @@ func (r *region) guessSize(i int, sized bool) float64 {
 	return max(size, leastSize)
 }
 
+// usualSize is the size that variable i would have with a start of 0. It reports whether its own is far smaller.
+func (r *region) usualSize(i int) (usual float64, small bool) {
+	const far = 10
+	usual = min(1, r.upper[i]/2-r.lower[i]/2)
+	return usual, r.Size[i] < usual/far
+}
+
+// suspect reports whether any size is.
+func (r *region) suspect() bool {
+	for i := range r.Size {
+		if _, small := r.usualSize(i); small {
+			return true
+		}
+	}
+	return false
+}
+
 // align makes the axes those of the variables, each so many sizes long.
 func (r *region) align(sizes float64) {
 	clear(r.Axes)

@@ -36,6 +36,7 @@ var phases = []string{starting, designing, stepping, exploring, verifying, measu
 type State struct {
 	Stage string `json:"phase"`
 	ground
+	dealing
 	// Noted counts the entries, first in the view, that have come since the batch began.
 	Noted int `json:"noted,omitempty" check:"count"`
 
@@ -48,9 +49,9 @@ type State struct {
 	Look     look       `json:"look"`
 	Report   report     `json:"report"`
 
-	candidates candidates      `json:"-"`
-	out        asktell.Outcome `json:"-"` // of the transition under way
-	offered    []float64       `json:"-"`
+	candidates     candidates      `json:"-"`
+	out            asktell.Outcome `json:"-"` // of the transition under way
+	offered, batch []float64       `json:"-"`
 }
 
 // New returns a run that fills its batches up to width evaluations.
@@ -81,26 +82,10 @@ func (s *State) Advance(values []float64) asktell.Outcome {
 	s.out = asktell.Outcome{}
 	noted := min(s.Noted, len(s.View.Entries))
 	batch := s.enter(values)
-	s.book(batch)
-	switch s.Noted = 0; {
-	case s.Stage != starting && !s.Limits.any() && !s.Model.noisy() && s.restartIfBetter(s.View.Entries[:noted], s.Trial.Margin):
-	case s.Stage == starting:
-		s.started(&batch[0])
-	case s.Stage == designing:
-		s.Design.read(&s.ground, batch)
-		s.design()
-	case s.Stage == repeating:
-		s.repeated(&batch[0])
-	case s.Stage == measuring:
-		s.measured(batch)
-	case s.Stage == polling:
-		s.polled(batch)
-	case s.Stage == looking:
-		s.looked(batch)
-	case s.Stage == stopped:
-		s.stop(asktell.Stalled)
-	default:
-		s.assess(batch)
+	s.book(batch, s.Stage == stepping && s.Trial.Proximal, s.Sampling.Exact())
+	s.Noted = 0
+	if s.Stage == starting || s.Limits.any() || s.Model.noisy() || !s.restartIfBetter(s.View.Entries[:noted], s.Trial.Margin) {
+		s.proceed(batch)
 	}
 	if s.Limits.any() && !s.Model.noisy() {
 		s.Report.keepFeasible(&s.ground)
@@ -109,15 +94,38 @@ func (s *State) Advance(values []float64) asktell.Outcome {
 	return s.out
 }
 
-// book counts a batch, and tells the machine of any point that is the best yet.
-func (s *State) book(batch []view.Entry) {
+// proceed gives the phase its batch.
+func (s *State) proceed(batch []view.Entry) {
+	switch s.Stage {
+	case starting:
+		s.started(&batch[0])
+	case designing:
+		s.Design.read(&s.ground, batch)
+		s.design()
+	case repeating:
+		s.repeated(&batch[0])
+	case measuring:
+		s.measured(batch)
+	case polling:
+		s.polled(batch)
+	case looking:
+		s.looked(batch)
+	case stopped:
+		s.stop(asktell.Stalled)
+	default:
+		s.assess(batch)
+	}
+}
+
+// book counts a batch, whose first point may be an output of the prox. If its values are
+// exact, it tells the machine of any that is the best yet.
+func (s *State) book(batch []view.Entry, proximal, exact bool) {
 	p := &s.Progress
 	for i := range batch {
 		e := &batch[i]
 		p.observe(e.Value)
 		p.Changed = p.Changed || p.Successes > 1 && !math.IsNaN(e.Value) && !slices.Equal(e.Constraints, s.Limits.Centre)
-		proximal := s.Stage == stepping && i == 0 && s.Trial.Proximal
-		if s.Sampling.Exact() && !s.Limits.any() && p.improve(s.meritOf(e), s.rounding(), proximal) {
+		if exact && !s.Limits.any() && p.improve(s.meritOf(e), s.rounding(), proximal && i == 0) {
 			copy(s.offered, e.X)
 			s.out.X, s.out.Value = s.offered, e.Value
 		}

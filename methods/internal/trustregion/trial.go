@@ -20,6 +20,8 @@ type trial struct {
 
 	// Proximal says that the first is the model's minimiser itself.
 	Proximal bool `json:"proximal"`
+	// Leads says that it is not merely chosen to differ from points that are open.
+	Leads bool `json:"leads,omitempty"`
 
 	// Noise is the standard deviation of a value, Signal by how much F varies over the
 	// region, and Margin the least gain that counts as progress.

@@ -113,6 +113,15 @@ func (v *View) Drop(passes func(*Entry) bool) {
 // Remove drops one entry.
 func (v *View) Remove(e *Entry) { v.Drop(func(other *Entry) bool { return other == e }) }
 
+// Renew makes an entry the latest.
+func (v *View) Renew(e *Entry) {
+	renewed, j := *e, 0
+	for &v.Entries[j] != e {
+		j++
+	}
+	v.Entries = append(slices.Delete(v.Entries, j, j+1), renewed)
+}
+
 // Trim keeps to the capacity. Of the entries of least weight, that of greatest cost goes first,
 // unless it is spared or among the latest quarter.
 func (v *View) Trim(spared func() *Entry, cost func(*Entry) float64) {
