@@ -17,9 +17,9 @@ const module = "github.com/zoprox/zoprox/"
 
 var (
 	// Every top-level folder of code but internal. Each may import only the earlier ones.
-	layers   = []string{"prox", "asktell", "methods", "serialize", "gonumopt", "cmd", "examples", "cluster"}
+	layers   = []string{"prox", "asktell", "methods", "serialize", "gonumopt", "cmd", "bindings", "examples", "cluster"}
 	library  = layers[:4]
-	commands = []string{"cmd", "cluster"}
+	commands = []string{"cmd", "bindings", "cluster"}
 
 	// Package blas holds only the constants that blas64 takes.
 	gonum = []string{"gonum.org/v1/gonum/floats", "gonum.org/v1/gonum/mat", "gonum.org/v1/gonum/blas/blas64", "gonum.org/v1/gonum/blas",
@@ -63,7 +63,7 @@ func TestOnlyTheCommandsUseTheirParts(t *testing.T) {
 	for _, layer := range layers {
 		for _, folder := range g.parts(layer) {
 			if strings.HasPrefix(folder, "internal/cli/") && !slices.Contains(commands, layer) {
-				t.Errorf("%s uses %s, which is for the commands", layer, folder)
+				t.Errorf("%s uses %s, which is for the commands and the bindings", layer, folder)
 			}
 		}
 	}
