@@ -16,7 +16,7 @@ const maxSteps = 1 << 44
 
 func (p *Problem) checkStep(i int) error {
 	step := entry(p.Step, i, 0)
-	if step == 0 {
+	if step == 0 || p.choices(i).count() > 0 {
 		return nil
 	}
 	if !(step >= minScale && step <= maxScale) {
@@ -38,7 +38,12 @@ var continuous books.Ladder
 func (p *Problem) onGrid(i int) (l *books.Ladder, start, lower, upper float64) {
 	l = &continuous
 	lower, upper = p.bounds(i)
-	if step := entry(p.Step, i, 0); step != 0 {
+	switch c, step := p.choices(i), entry(p.Step, i, 0); {
+	case c.unordered():
+		l = new(books.NewLadder(lower, upper, 1))
+	case c.count() > 0:
+		l = new(books.NewList(c.Numbers))
+	case step != 0:
 		l = new(books.NewLadder(lower, upper, step))
 	}
 	return l, l.Move(p.X0[i], 0), l.Move(lower, 0), l.Move(upper, 0)
@@ -59,7 +64,7 @@ func (s *Space) layGrid(p *Problem) error {
 			return err
 		}
 		if !s.leavesFree(p.Regularizer, a.index) {
-			return fmt.Errorf("Problem.Regularizer: %s confines or couples variable %d, which has a step; "+
+			return fmt.Errorf("Problem.Regularizer: %s confines or couples variable %d, which has a step or choices; "+
 				"use bounds, linear inequalities or a separable penalty for it", p.Regularizer.Name(), a.index)
 		}
 	}
@@ -111,7 +116,7 @@ func termOf(op prox.Operator, n, i int) (term func(v, step float64) float64, ok 
 	return func(v, _ float64) float64 { return v }, true
 }
 
-// snap puts x, which is in the caller's units, on the grid.
+// snap puts x, which is in the caller's units, on the grid, with the variables that do not matter at their starts.
 func (s *Space) snap(x []float64) {
 	if !s.stepped {
 		return
@@ -120,6 +125,7 @@ func (s *Space) snap(x []float64) {
 		a := &s.axes[k]
 		x[a.index] = a.ladder.Move(x[a.index], 0)
 	}
+	s.rest(x)
 }
 
 func (s *Space) inward(z, x []float64) {

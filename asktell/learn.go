@@ -38,6 +38,9 @@ func (m *Machine) observations(chosen func(*books.Row) bool) (found []books.Obse
 	}
 	slices.SortFunc(found, func(a, b books.Observation) int { return cmp.Compare(a.Key, b.Key) })
 	for i, o := range found {
+		if m.space.order != nil {
+			found[i].X = slices.Clone(m.space.rested(o.X))
+		}
 		if o.Count > 1 {
 			found[i].Key = 0
 		}
@@ -75,9 +78,12 @@ func (m *Machine) teach(observations []books.Observation) bool {
 }
 
 // read is [books.Structure.Read].
-func (s *Space) read(key int, z []float64) (books.Observation, bool) {
+func (s *Space) read(key int, z []float64) (books.Observation, bool) { return s.readFor(s, key, z) }
+
+// readFor is read for a reader that is s or a section of it.
+func (s *Space) readFor(reader *Space, key int, z []float64) (books.Observation, bool) {
 	r := s.record.Find(key)
-	if r == nil || !s.sees(z, r.X) {
+	if r == nil || !reader.sees(z, s.rested(r.X)) {
 		return books.Observation{}, false
 	}
 	return books.Observation{Key: key, X: z, Value: s.signed(r.Value), Outputs: r.Outputs, Count: 1}, true

@@ -106,6 +106,8 @@ func (m *Machine) adoptState() error {
 		return fmt.Errorf("Problem.Constraints need a method that models them, which %s does not; auto does", name)
 	case len(m.problem.Linear) > 0:
 		return fmt.Errorf("Problem.Linear needs a method that keeps its queries within them, which %s does not; auto does", name)
+	case m.space.stepped && len(m.problem.Choices) > 0:
+		return fmt.Errorf("Problem.Choices need a method that keeps to them, which %s does not; auto does", name)
 	case m.space.stepped:
 		return fmt.Errorf("Problem.Step needs a method that keeps to a grid, which %s does not; auto does", name)
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/zoprox/zoprox/internal/vec"
@@ -15,7 +16,7 @@ import (
 const Stream = -1
 
 // A Problem is to minimise F(x) = f(x) + r(x), or to maximise f(x) − r(x). Only
-// X0 is required; Lower to Step are empty or have an entry for each variable.
+// X0 is required; Lower to When are empty or have an entry for each variable.
 type Problem struct {
 	// X0 is the start. It must lie within the bounds. If the regulariser is a
 	// constraint that X0 violates, the run starts from its projection.
@@ -44,6 +45,13 @@ type Problem struct {
 	// no lower bound. A start between two is rounded. Such a variable may be in linear
 	// inequalities and a separable penalty, but in no equality or constraint set.
 	Step []float64 `json:"step,omitempty"`
+
+	// Choices list the values of the variables that have any. X0 must hold one of them.
+	Choices []Choices `json:"choices,omitempty"`
+
+	// When lists the conditions under which each variable matters. While one fails, x holds
+	// the variable's start, and evaluations that differ only in it count as one setting.
+	When [][]Condition `json:"when,omitempty"`
 
 	// Maximize turns the problem into maximising f − r.
 	Maximize bool `json:"maximize"`
@@ -80,6 +88,7 @@ func (p *Problem) check() error {
 	}{
 		{"Lower", len(p.Lower)}, {"Upper", len(p.Upper)}, {"Names", len(p.Names)},
 		{"Scale", len(p.Scale)}, {"Log", len(p.Log)}, {"Step", len(p.Step)},
+		{"Choices", len(p.Choices)}, {"When", len(p.When)},
 	} {
 		if field.len != 0 && field.len != n {
 			return fmt.Errorf("Problem.%s has %d entries, but X0 has %d", field.name, field.len, n) //nolint:staticcheck // the capital is the field's
@@ -106,10 +115,16 @@ func (p *Problem) check() error {
 			return err
 		}
 	}
+	if err := p.checkConditions(); err != nil {
+		return err
+	}
 	return p.checkOutputs()
 }
 
 func (p *Problem) checkVariable(i int) error {
+	if err := p.checkChoices(i); err != nil {
+		return err
+	}
 	x, scale := p.X0[i], entry(p.Scale, i, 0)
 	lower, upper := p.bounds(i)
 	switch {
@@ -132,6 +147,12 @@ func (p *Problem) checkVariable(i int) error {
 }
 
 func (p *Problem) bounds(i int) (lower, upper float64) {
+	switch c := p.choices(i); {
+	case c.unordered():
+		return 0, float64(c.count() - 1)
+	case c.count() > 0:
+		return slices.Min(c.Numbers), slices.Max(c.Numbers)
+	}
 	return entry(p.Lower, i, math.Inf(-1)), entry(p.Upper, i, math.Inf(1))
 }
 

@@ -66,6 +66,9 @@ func NewFrom(p Problem, method Method, o Options, earlier []Evaluation) (*Machin
 // to add evaluations, and to change the bounds, the method or any option. The numbers of
 // variables, samples and outputs must stay. After an error the run is as it was.
 //
+// Names may be added, dropped or reordered. The evaluations hold the indices that the run has
+// had so far, and are given the new ones. Those of a dropped name stay in the record.
+//
 // The evaluations replace the record, so pass those of [Machine.Record] to keep them. One
 // with the ID of an open query answers it. Other open queries are withdrawn: Ask no
 // longer returns them, but Tell takes their answers. With workers, those that the new
@@ -78,13 +81,21 @@ func (m *Machine) Revise(p Problem, method Method, o Options, evaluations []Eval
 	if err := m.problem.checkSameShape(&p); err != nil {
 		return err
 	}
+	p, reindex, err := m.problem.handOver(p)
+	if err != nil {
+		return err
+	}
+	evaluations = slices.Clone(evaluations)
+	for i := range evaluations {
+		evaluations[i].X = reindex(evaluations[i].X)
+	}
 	spent, failures, answered, err := m.recount(evaluations)
 	if err != nil {
 		return err
 	}
 	var iterate []float64 // all that a method has to show, while it knows F nowhere
 	if p.Samples != 0 && spent > 0 {
-		iterate = m.Result().X
+		iterate = reindex(m.Result().X)
 	}
 	record := books.Record{Size: m.record.Size, Missing: spent}
 	for _, e := range evaluations {
@@ -105,6 +116,9 @@ func (m *Machine) Revise(p Problem, method Method, o Options, evaluations []Eval
 		b.Iterations = m.books.Iterations
 	}
 	b.Queries, b.Workers = m.withdraw(answered), m.books.Workers
+	for i := range b.Queries {
+		b.Queries[i].X = reindex(b.Queries[i].X)
+	}
 	next.inherit(m)
 	*m = *next
 	m.begin()
@@ -240,6 +254,9 @@ func (p *Problem) checkEvaluation(e *Evaluation) error {
 		return fmt.Errorf("its origin, %.40q, is unknown", e.Origin)
 	case !p.hasSample(e.Sample):
 		return fmt.Errorf("its sample, %d, does not fit Problem.Samples", e.Sample)
+	}
+	if err := p.checkIndices(e.X); err != nil {
+		return err
 	}
 	// As for a failure, either list may be empty.
 	return books.CheckLengths(math.NaN(), len(e.Residuals), len(e.Constraints), p.Residuals, len(p.Constraints))

@@ -31,6 +31,7 @@ type Space struct {
 	stepped  bool // some free variable has a step
 
 	regularizer
+	conditions
 }
 
 // An axis is a free variable.
@@ -57,7 +58,7 @@ func newSpace(p *Problem, seed uint64) (*Space, error) {
 	s.structure.Read, s.structure.Settle, s.structure.Outward = s.read, s.settle, s.outward
 	for i := range n {
 		ladder, start, lower, upper := p.onGrid(i)
-		a := axis{index: i, unit: 1, log: entry(p.Log, i, false), ladder: ladder}
+		a := axis{index: i, unit: 1, log: entry(p.Log, i, false) || p.choices(i).geometric(), ladder: ladder}
 		if scale := entry(p.Scale, i, 0); scale != 0 && !a.log {
 			_, exponent := math.Frexp(scale * math.Sqrt2)
 			a.unit, a.sized = math.Ldexp(1, exponent-1), true
@@ -82,6 +83,9 @@ func newSpace(p *Problem, seed uint64) (*Space, error) {
 	}
 	if err := s.bind(p.Regularizer, p.Linear); err != nil {
 		return nil, fmt.Errorf("Problem.Regularizer: %w", err)
+	}
+	if err := s.layConditions(p); err != nil {
+		return nil, err
 	}
 	if err := s.layGrid(p); err != nil {
 		return nil, err

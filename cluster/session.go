@@ -28,7 +28,7 @@ type session struct {
 	stream  jetstream.Stream
 	ackWait time.Duration // the queue's, which may be longer than the option
 
-	sampled     bool
+	posed       asktell.Problem
 	shape       wire.Shape
 	problem     address
 	description []byte
@@ -95,8 +95,8 @@ func (c *coordinator) serve(ctx context.Context) (err error) {
 
 func (c *coordinator) newSession(ctx context.Context) (s *session, err error) {
 	p := c.m.Problem()
-	s = &session{coordinator: c, sampled: p.Samples != 0, shape: wire.ShapeOf(p)}
-	s.description, _ = json.Marshal(problem{len(p.X0), p.Names, s.sampled, s.shape}) // none of these can fail
+	s = &session{coordinator: c, posed: p, shape: wire.ShapeOf(p)}
+	s.description, _ = json.Marshal(problem{len(p.X0), p.Names, p.Samples != 0, s.shape}) // none of these can fail
 	s.problem = address{kindProblem, c.run, digest(c.options.RunID, s.description)}
 	if s.stream, err = c.stream(ctx); err != nil {
 		return nil, err
@@ -202,7 +202,7 @@ func (s *session) publish(ctx context.Context) (more bool, err error) {
 func (s *session) message(q asktell.Query) *nats.Msg {
 	return &nats.Msg{
 		Subject: s.subject(address{kindQuery, s.run, s.out[q.ID]}),
-		Data:    wire.AppendQuery(nil, q, s.sampled),
+		Data:    wire.WithNames(wire.AppendQuery(nil, q, s.posed.Samples != 0), &s.posed, q.X),
 		Header: nats.Header{
 			headerProblem:    {s.problem.key},
 			headerAckWait:    {strconv.FormatFloat(s.ackWait.Seconds(), 'f', -1, 64)},

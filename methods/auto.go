@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/books"
+	"github.com/zoprox/zoprox/internal/codec"
 	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods/internal/trustregion"
 )
@@ -11,7 +13,8 @@ import (
 // Auto is the default method. It needs no tuning and serves every problem: one
 // function, a finite sum or a stream, with any regulariser and bounds. It chooses
 // [TrustRegion] for few variables and wherever there are residuals, constraints or
-// steps, and otherwise [QuasiNewton]. docs/auto.md has the rule and its figures.
+// steps, and otherwise [QuasiNewton]. With named choices or conditions it runs the former
+// within one set of choices after another. docs/auto.md has the rule and its figures.
 type Auto struct {
 	// Width is how many evaluations the caller can run at once. Filling it takes
 	// fewer rounds and more evaluations. The run depends on Width, never on how
@@ -45,6 +48,8 @@ func strategyFor(space *asktell.Space) asktell.Method {
 		few = fewIfSparse
 	}
 	switch {
+	case structure.Tree.Any():
+		return choiceSearch{}
 	case len(structure.Lower) > 0 || structure.Linear || structure.Grid.Any(), // only it serves these
 		structure.Residuals > 0 && trustregion.TakesResiduals(space) && space.Dim() <= maxModelled,
 		space.Dim() <= few && space.Samples() <= fewTerms:
@@ -82,7 +87,7 @@ func (s *autoState) Choose(strategy string) (err error) {
 	if strategy == s.Strategy {
 		return nil // a second fresh state would double the memory that loading takes
 	}
-	for _, m := range []asktell.Method{TrustRegion{Width: s.width}, QuasiNewton{Width: s.width}, globalSearch{s.width}} {
+	for _, m := range []asktell.Method{TrustRegion{Width: s.width}, QuasiNewton{Width: s.width}, globalSearch{s.width}, choiceSearch{s.width}} {
 		if m.Name() == strategy {
 			s.Strategy = strategy
 			s.State, err = m.Start(s.space)
@@ -90,6 +95,16 @@ func (s *autoState) Choose(strategy string) (err error) {
 		}
 	}
 	return fmt.Errorf("there is no strategy %.40q", strategy)
+}
+
+// Shape implements [books.Shaper].
+func (s *autoState) Shape(stored codec.Doc) error {
+	shaper, ok := s.State.(books.Shaper)
+	if !ok {
+		return nil
+	}
+	run, _ := stored.Member("run")
+	return codec.Under("run", shaper.Shape(run))
 }
 
 // Chosen lets the machine see what the strategy's state can do.

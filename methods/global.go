@@ -1,6 +1,7 @@
 package methods
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/zoprox/zoprox/asktell"
@@ -20,4 +21,21 @@ func (m globalSearch) Start(space *asktell.Space) (asktell.State, error) {
 		return nil, fmt.Errorf("%d variables are more than the %d of which Global can search the box; drop it, or fix some", space.Dim(), maxModelled)
 	}
 	return global.New(space, max(m.width, 1)), nil
+}
+
+// choiceSearch is the strategy that [Auto] chooses for named choices and conditions, without Global.
+type choiceSearch struct{ width int }
+
+func (choiceSearch) Name() string { return "choices" }
+
+func (m choiceSearch) Start(space *asktell.Space) (asktell.State, error) {
+	switch err := inRange("Width", m.width, maxWidth); {
+	case err != nil:
+		return nil, err
+	case space.Dim() > maxModelled:
+		return nil, fmt.Errorf("%d variables are more than the %d that it serves with choices; fix some", space.Dim(), maxModelled)
+	case space.Samples() == asktell.Stream:
+		return nil, errors.New("on a stream no local search ends, so the other choices would never be tried; set the option global, and give bounds")
+	}
+	return global.NewDescent(space, max(m.width, 1)), nil
 }

@@ -1,6 +1,7 @@
 package methods
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/zoprox/zoprox/asktell"
@@ -33,6 +34,9 @@ func (m TrustRegion) Start(space *asktell.Space) (asktell.State, error) {
 	}
 	if space.Dim() > maxModelled {
 		return nil, fmt.Errorf("%d variables are more than its limit of %d; quasinewton serves them, but with no constraints, linear ones or steps", space.Dim(), maxModelled)
+	}
+	if space.Structure().Tree.Any() {
+		return nil, errors.New("it does not serve choices that have no order, or that decide whether a variable matters; auto does")
 	}
 	return trustregion.New(space, max(m.Width, 1)), nil
 }

@@ -34,7 +34,7 @@ func TestStatusReportsWhatTheMethodBelieves(t *testing.T) {
 	check(t, err)
 	var out strings.Builder
 	check(t, report(&out, "run.json", m, false))
-	check(t, console{out: &out}.printResult(m.Result()))
+	check(t, console{out: &out}.printResult(m))
 	contains(t, out.String(), "0.05 in one evaluation", "1.235 ± 0.012", "2 ± 0.25\n", " 3  (at its lower bound)\n", "extend run.json --tolerance 0.001\n",
 		`"status": "tolerance_reached"`, `"noise": 0.05, "estimate": 1.23456, "uncertainty": 0.012, "standard_errors": [0.25, null]}`)
 }

@@ -68,7 +68,7 @@ func (c console) pipe(ctx context.Context, f *runfile.File) error {
 			}
 		}
 		queries = m.AppendAsk(queries[:0], 0, 0)
-		out = append(wire.AppendQueries(out, queries, p.Samples != 0), '\n')
+		out = append(wire.AppendQueries(out, queries, &p), '\n')
 		line, err := client.exchange(ctx, request{out, true}, saver)
 		if err != nil && !errors.Is(err, errLongLine) {
 			if failed := saver.Flush(); failed != nil || errors.Is(err, io.EOF) {
@@ -89,7 +89,7 @@ func (c console) pipe(ctx context.Context, f *runfile.File) error {
 	if err := saver.Flush(); err != nil { // first, as a client may kill us once it has the result
 		return err
 	}
-	_, err := client.exchange(ctx, request{append(wire.AppendEnd(out, m.Result()), '\n'), false}, saver)
+	_, err := client.exchange(ctx, request{append(wire.AppendEnd(out, m.Result(), &p), '\n'), false}, saver)
 	return err
 }
 

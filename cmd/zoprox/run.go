@@ -126,5 +126,5 @@ func (c console) run(f *runfile.File, path string, prog *program.Program, worker
 		return err
 	}
 	_ = report(c.err, path, f.Machine, false) // like a note, it is only for a person
-	return c.printResult(r)
+	return c.printResult(f.Machine)
 }

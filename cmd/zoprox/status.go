@@ -40,7 +40,7 @@ func statusCommand(c console) *cobra.Command {
 			case err != nil:
 				return err
 			case asJSON:
-				return c.printResult(m.Result())
+				return c.printResult(m)
 			}
 			return report(c.out, args[0], m, runfile.Driven(args[0]))
 		},
@@ -49,8 +49,9 @@ func statusCommand(c console) *cobra.Command {
 	return cmd
 }
 
-func (c console) printResult(r asktell.Result) error {
-	_, err := c.out.Write(append(wire.AppendResult(nil, r), '\n'))
+func (c console) printResult(m *asktell.Machine) error {
+	r, p := m.Result(), m.Problem()
+	_, err := c.out.Write(append(wire.WithNames(wire.AppendResult(nil, r), &p, r.X), '\n'))
 	return err
 }
 
@@ -91,7 +92,13 @@ func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
 	} else {
 		fmt.Fprintf(w, "best value\t%s\n", text.AppendFloat(nil, r.Value))
 	}
-	listItems(w, labels.Of(p.Names, len(r.X)), func(i int) string { return describeVariable(&p, &r, i) })
+	matters := p.Matters(r.X)
+	listItems(w, labels.Of(p.Names, len(r.X)), func(i int) string {
+		if !matters[i] {
+			return "-  (does not matter with these choices)"
+		}
+		return describeVariable(&p, &r, i)
+	})
 	if _, names := labels.Outputs(p); len(names) > 0 && !math.IsNaN(r.Violation) {
 		fmt.Fprintf(w, "violation\t%.3g\n", r.Violation)
 		listItems(w, names, func(j int) string { return describeConstraint(p.Constraints[j], r.Constraints[j], r.Tolerances[j]) })
@@ -126,6 +133,12 @@ func listItems(w io.Writer, names []string, describe func(int) string) {
 }
 
 func describeVariable(p *asktell.Problem, r *asktell.Result, i int) string {
+	if name, ok := labels.Choice(p, i, r.X[i]); ok {
+		return name
+	}
+	if len(p.Choices) > 0 && len(p.Choices[i].Numbers) > 0 {
+		return string(text.AppendFloat(nil, r.X[i]))
+	}
 	x, lower, upper := r.X[i], at(p.Lower, i, math.Inf(-1)), at(p.Upper, i, math.Inf(1))
 	s := string(text.AppendFloat(nil, x)) // a bound or a step has the digits that a person gave it
 	stdErr := at(r.StandardErrors, i, math.NaN())

@@ -1,5 +1,7 @@
 package books
 
+import "github.com/zoprox/zoprox/internal/codec"
+
 // An Appraisal is what a method believes about its run, beyond the values that it
 // was told. Like the method, it minimises, in the coordinates of the space.
 type Appraisal struct {
@@ -39,6 +41,12 @@ type Appraisal struct {
 // next to no time, and gives the same after a reload. The slices stay the state's.
 type Appraiser interface {
 	Appraise() Appraisal
+}
+
+// A Shaper is a state whose parts have sizes that vary in a run. Shape gives a fresh state
+// the sizes of a stored one, for loading to write over.
+type Shaper interface {
+	Shape(stored codec.Doc) error
 }
 
 // A Chooser is a state that runs one of several strategies, which it stores as its

@@ -2,12 +2,13 @@ package books
 
 import (
 	"math"
+	"slices"
 
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // A Ladder is the values that one variable may take, in the caller's units. Rung k
-// is origin + k·step. The zero Ladder is a continuous variable.
+// is origin + k·step, or the k-th of a list. The zero Ladder is a continuous variable.
 type Ladder struct {
 	// The sum is taken in units of 1/scale. Where a power of ten makes its terms whole
 	// it is exact, and the one rounding of the division gives the nearest float to the decimal.
@@ -15,6 +16,22 @@ type Ladder struct {
 
 	first, last float64 // rungs, infinite without a bound
 	upper       float64
+
+	list []float64 // rising; never changed
+}
+
+// NewList returns a ladder of these values.
+func NewList(values []float64) Ladder {
+	return Ladder{step: 1, last: float64(len(values) - 1), list: slices.Sorted(slices.Values(values))}
+}
+
+// nearest returns the place in the list of the value nearest to x.
+func (l *Ladder) nearest(x float64) int {
+	k, _ := slices.BinarySearch(l.list, x)
+	if k == len(l.list) || k > 0 && x-l.list[k-1] < l.list[k]-x {
+		k--
+	}
+	return k
 }
 
 // NewLadder returns lower + k·step up to upper, or k·step if lower is infinite.
@@ -52,6 +69,9 @@ func (l *Ladder) Move(x float64, k int) float64 {
 	if !l.Stepped() {
 		return x
 	}
+	if l.list != nil {
+		return l.list[min(max(l.nearest(x)+k, 0), len(l.list)-1)]
+	}
 	rung := vec.Clamp(math.Round(l.position(x)), l.first, l.last)
 	rung = vec.Clamp(rung+float64(k), l.first, l.last)
 	if v := math.FMA(rung, l.step, l.origin) / l.scale; vec.Finite(v) {
@@ -88,6 +108,18 @@ func (g Grid) Count(i int) float64 {
 		return math.Inf(1)
 	}
 	return g.Axes[i].Ladder.last - g.Axes[i].Ladder.first + 1
+}
+
+// Listed reports whether coordinate i takes its values from a list.
+func (g Grid) Listed(i int) bool { return g.Any() && g.Axes[i].Ladder.list != nil }
+
+// Rank returns the place in its list, from 0, of the value of coordinate i that is nearest to z.
+func (g Grid) Rank(i int, z float64) int {
+	a := &g.Axes[i]
+	if a.Log {
+		return a.Ladder.nearest(math.Exp(z))
+	}
+	return a.Ladder.nearest(z * a.Unit)
 }
 
 // Move returns the value of coordinate i that lies k steps above the grid point

@@ -43,6 +43,8 @@ type Structure struct {
 	Linear bool
 	// Grid holds the steps. The space's start and bounds lie on it, but its prox ignores it.
 	Grid Grid
+	// Tree holds the choices without an order, which lie on the grid too, and the conditions.
+	Tree Tree
 	// Read returns the row with that key, with its point in z. It reports false if
 	// there is none that a method can see.
 	Read func(key int, z []float64) (Observation, bool)

@@ -166,7 +166,7 @@ func (co *coordination) drive(ctx context.Context, nc *nats.Conn, f *runfile.Fil
 	switch {
 	case err == nil:
 		co.Printf("%s after %d evaluations. %s", r.Status, r.Evaluations, r.Message)
-		_, err = co.out.Write(append(wire.AppendResult(nil, r), '\n'))
+		_, err = co.out.Write(append(wire.WithNames(wire.AppendResult(nil, r), new(m.Problem()), r.X), '\n'))
 	case !errors.Is(err, context.Canceled):
 	case crewErr != nil && !errors.Is(crewErr, context.Canceled):
 		return crewErr

@@ -62,6 +62,11 @@ func load(state asktell.State, stored codec.Doc) error {
 			return fmt.Errorf("state.strategy: %w", err)
 		}
 	}
+	if shaper, ok := state.(books.Shaper); ok {
+		if err := shaper.Shape(stored); err != nil {
+			return codec.Under("state", err)
+		}
+	}
 	return codec.Decode(catalog.Codec, stored, &state, codec.Complete, "state")
 }
 

@@ -45,6 +45,9 @@ type Case struct {
 	// such a run never stops by itself, it is given the target.
 	Global bool
 
+	// Middling says that each seed draws its own start, and that the cost is a geometric mean.
+	Middling bool
+
 	// Budget limits the evaluations of a run, and the cost is the median of Seeds runs.
 	Budget, Seeds int
 

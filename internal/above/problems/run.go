@@ -78,6 +78,9 @@ var errFirstHit = errors.New("the case is solved")
 
 // Run gives the case to the method once.
 func (c Case) Run(method asktell.Method, o Options) (Trial, error) {
+	if c.Middling { // a choice can be neither moved by a tenth nor rotated
+		c, o.Perturb, o.Rotate = c.middling(o.Seed), false, false
+	}
 	if o.Perturb {
 		c = c.Perturbed(o.Seed)
 	}

@@ -37,6 +37,9 @@ func (c *Case) Score(method asktell.Method, o Options) (Score, error) {
 		o.Seed++
 	}
 	s.Cost, s.Evaluations, s.Gap = median(costs), median(counts), median(gaps)
+	if c.Middling {
+		s.Cost = stat.GeometricMean(costs, nil)
+	}
 	return s, nil
 }
 

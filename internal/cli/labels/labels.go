@@ -47,6 +47,17 @@ func Of(names []string, n int) []string {
 	return labels
 }
 
+// Keys is [Of] for the keys of a JSON object, where a name has nothing else to meet.
+func Keys(names []string, n int) []string {
+	keys := Of(names, n)
+	for i, name := range names {
+		if name != "" {
+			keys[i] = name
+		}
+	}
+	return keys
+}
+
 // Header returns a line of CSV whose cells a spreadsheet will show as text. A cell
 // that it would take for a formula gets an apostrophe before it.
 func Header(cells ...string) []byte {

@@ -42,13 +42,16 @@ type spec struct {
 }
 
 type variable struct {
-	Name  string   `json:"name"`
-	Start *float64 `json:"start"`
-	Lower *float64 `json:"lower"`
-	Upper *float64 `json:"upper"`
-	Scale float64  `json:"scale"`
-	Log   bool     `json:"log"`
-	Step  float64  `json:"step"`
+	Name  string    `json:"name"`
+	Start codec.Doc `json:"start"`
+	Lower *float64  `json:"lower"`
+	Upper *float64  `json:"upper"`
+	Scale float64   `json:"scale"`
+	Log   bool      `json:"log"`
+	Step  float64   `json:"step"`
+
+	Choices codec.Doc            `json:"choices"`
+	When    map[string]codec.Doc `json:"when"`
 }
 
 // Read returns a new run of the spec in r.
@@ -173,13 +176,10 @@ func (s *spec) problem() (p asktell.Problem, err error) {
 	case len(s.X0) == 0 && len(s.Variables) == 0:
 		return p, errors.New(`there are no variables; give "variables": [{"start": 0}] or "x0": [0]`)
 	}
-	for i, v := range s.Variables {
-		if v.Start == nil {
-			return p, fmt.Errorf("variables[%d].start: it is missing; every variable needs a start", i)
-		}
-		p.X0 = append(p.X0, *v.Start)
-	}
 	p.Names = column(s.Variables, "", func(v variable) string { return v.Name })
+	if err := s.choices(&p); err != nil {
+		return p, err
+	}
 	p.Lower = column(s.Variables, math.Inf(-1), func(v variable) float64 { return or(v.Lower, math.Inf(-1)) })
 	p.Upper = column(s.Variables, math.Inf(1), func(v variable) float64 { return or(v.Upper, math.Inf(1)) })
 	p.Scale = column(s.Variables, 0, func(v variable) float64 { return v.Scale })
@@ -218,10 +218,10 @@ func or[T any](p *T, absent T) T {
 }
 
 var (
-	goEntry = regexp.MustCompile(`\b(?:Problem\.)?(X0|Lower|Upper|Names|Scale|Log|Step)(\[\d+\])`)
+	goEntry = regexp.MustCompile(`\b(?:Problem\.)?(X0|Lower|Upper|Names|Scale|Log|Step|Choices|When)(\[\d+\])`)
 	goNames = strings.NewReplacer("Problem.Samples", "samples", "Problem.Regularizer", "regularizer",
 		"Problem.Residuals", "residuals", "Problem.Constraints", "constraints", "Problem.Linear", "linear",
-		"Problem.Step", "step", "drop Maximize", "drop maximize", "from Samples", "from samples",
+		"Problem.Step", "step", "Problem.Choices", "choices", "drop Maximize", "drop maximize", "from Samples", "from samples",
 		"Options.MaxEvaluations", "max_evaluations", "Options.MaxIterations", "max_iterations",
 		"Options.Target", "target", "Options.Tolerance", "tolerance", "Lower and Upper", "lower and upper")
 )

@@ -93,14 +93,16 @@ func AppendResult(dst []byte, r asktell.Result) []byte {
 }
 
 // AppendQueries appends {"queries": [...]}.
-func AppendQueries(dst []byte, qs []asktell.Query, sampled bool) []byte {
-	query := func(dst []byte, q asktell.Query) []byte { return AppendQuery(dst, q, sampled) }
+func AppendQueries(dst []byte, qs []asktell.Query, p *asktell.Problem) []byte {
+	query := func(dst []byte, q asktell.Query) []byte {
+		return WithNames(AppendQuery(dst, q, p.Samples != 0), p, q.X)
+	}
 	return append(appendList(append(dst, `{"queries": `...), qs, query), '}')
 }
 
 // AppendEnd appends {"result": {...}}.
-func AppendEnd(dst []byte, r asktell.Result) []byte {
-	return append(AppendResult(append(dst, `{"result": `...), r), '}')
+func AppendEnd(dst []byte, r asktell.Result, p *asktell.Problem) []byte {
+	return append(WithNames(AppendResult(append(dst, `{"result": `...), r), p, r.X), '}')
 }
 
 // AppendError appends {"error": "..."}.

@@ -21,7 +21,7 @@ func TestForms(t *testing.T) {
 		{AppendQuery(nil, q, true), `{"id": 7, "x": [0.5, 1e+20], "sample": 0}`},
 		{AppendOutputs(nil, asktell.Outputs{ID: 7, Value: 0.25}), `{"id": 7, "value": 0.25}`},
 		{AppendOutputs(nil, asktell.Outputs{ID: 7, Value: math.Inf(1)}), `{"id": 7, "value": null}`},
-		{AppendEnd(nil, r), `{"result": {"done": true, "status": "converged", "x": [0.29], "value": null, "evaluations": 212, ` +
+		{AppendEnd(nil, r, &asktell.Problem{}), `{"result": {"done": true, "status": "converged", "x": [0.29], "value": null, "evaluations": 212, ` +
 			`"failures": 0, "iterations": 0, "open": 0, "needed": 0, "phase": "step", "message": "a \"b\""}}`},
 	} {
 		if diff := cmp.Diff(c.want, string(c.got)); diff != "" {

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/zoprox/zoprox/internal/vec"
-	"github.com/zoprox/zoprox/methods/internal/kriging"
 )
 
 // maxBasins are set aside at once. Each costs a test of every good point in every iteration.
@@ -56,6 +55,11 @@ func (b *basins) remove(k, n int) {
 // height: what lies behind a lower one, expected improvement finds by itself.
 func (b *basins) linked(m *model, u, v []float64, height float64) bool {
 	const share, beyondMiddle = 0.25, 0.6 // of the way up, and along
+	for i := range u {
+		if u[i] != v[i] && m.known.box.branches(i) { // no path leads from one choice to another
+			return false
+		}
+	}
 	rim := height + share*max(b.typical-height, 0)
 	b.u = vec.Resize(b.u, len(u))
 	for _, t := range [...]float64{share, beyondMiddle} {
@@ -75,7 +79,7 @@ func (b *basins) hold(m *model, i int) bool {
 	u := m.unit(i)
 	for k := len(b.Floors) - 1; k >= 0; k-- {
 		centre, floor := vec.Row(b.Centres, k, len(u)), m.warp.at(b.Floors[k])
-		switch near := kriging.SquareDistance(u, centre) <= resolution*resolution; {
+		switch near := m.Square(u, centre) <= resolution*resolution; {
 		case !near && !b.linked(m, u, centre, max(m.means[i], floor)):
 		case m.means[i] < floor-visible-m.nugget():
 			b.remove(k, len(u))

@@ -3,8 +3,6 @@ package global
 import (
 	"math"
 	"slices"
-
-	"github.com/zoprox/zoprox/methods/internal/kriging"
 )
 
 // full reports whether the batch fills the width.
@@ -22,14 +20,14 @@ func (s *State) open(x []float64) bool {
 			return false
 		}
 	}
-	return at(s.View.Entries, x) == nil && !s.View.isOpen(x)
+	return !s.View.tried(x) && !s.View.isOpen(x)
 }
 
 // clearance is the distance from the trial point to the nearest that is evaluated or in the batch.
 func (s *State) clearance() float64 {
 	least := math.Inf(1)
 	for j := range s.View.Entries {
-		least = min(least, kriging.SquareDistance(s.View.Entries[j].U, s.trial.u))
+		least = min(least, s.box.Square(s.View.Entries[j].U, s.trial.u))
 	}
 	for x := range slices.Chunk(s.Pending, s.box.n) {
 		least = min(least, s.box.squareDistance(x, s.trial.x))
@@ -56,20 +54,31 @@ func (s *State) consider(best *candidate, score func() float64) bool {
 // scatter draws the trial point from the whole box.
 func (s *State) scatter() {
 	for i := range s.trial.u {
-		s.trial.u[i] = s.random.Float64() - half
+		s.trial.u[i] = s.anywhere(i)
 	}
 }
 
-// perturb draws the trial point around u. With many variables it moves only a few, since
-// nearly every move of all is uphill, and a stepped one moves by at least about a step.
-func (s *State) perturb(u []float64, radius float64) {
-	const moved = 4
+// anywhere draws coordinate i. On a grid the two ends are as likely as any other value.
+func (s *State) anywhere(i int) float64 {
+	return (s.random.Float64() - half) * (1 + 1/(s.box.Grid.Count(i)-1))
+}
+
+// perturb draws the trial point around one that is both u and x. With many variables it moves only
+// a few, since nearly every move of all is uphill, and a stepped one moves by at least about a
+// step. A name changes seldom, to any other. What does not matter yet is drawn afresh, in case it comes to.
+func (s *State) perturb(u, x []float64, radius float64) {
+	const moved, renamed = 4, 1.5 // variables, on average
+	n := s.box.n
 	s.random.Normals(s.trial.u)
-	for i, v := range s.trial.u {
-		if s.random.IntN(s.box.n) >= moved {
-			v = 0
+	for i, matters := range s.box.matter(x) {
+		switch v := &s.trial.u[i]; {
+		case !matters, s.box.Unordered(i) && s.random.Float64()*float64(n+1) < renamed:
+			*v = s.anywhere(i)
+		case s.box.Unordered(i), s.random.IntN(n) >= moved:
+			*v = u[i]
+		default:
+			*v = u[i] + *v*max(radius, half/s.box.Grid.Count(i))
 		}
-		s.trial.u[i] = u[i] + v*max(radius, half/s.box.Grid.Count(i))
 	}
 }
 
@@ -81,7 +90,7 @@ func (s *State) spread() {
 	score := func() float64 {
 		const tieBreak = 0.01 // for a grid that lies on the faces
 		clearance := s.clearance()
-		return min(clearance, aversion*margin(s.trial.u)) + tieBreak*min(clearance, 1)
+		return min(clearance, aversion*s.box.margin(s.trial.u)) + tieBreak*min(clearance, 1)
 	}
 	for !s.full() {
 		s.choice.score = math.Inf(-1)
@@ -96,15 +105,17 @@ func (s *State) spread() {
 	}
 }
 
-// findNode chooses any open point of a grid that is small enough to go through.
+// findNode chooses any open point of a finite grid. It passes only those that have been
+// tried, and those that break a linear constraint, of which it bears so many.
 func (s *State) findNode() bool {
-	const mostNodes = 1 << 16
-	if s.box.points() > mostNodes {
-		return false
-	}
-	for k := range int(s.box.points()) {
-		s.box.node(&s.choice, k)
-		if s.box.Holds(s.choice.x) && s.open(s.choice.x) {
+	const mostBroken = 1 << 20
+	b, x := s.box, slices.Clone(s.box.Low)
+	for more, broken := b.Discrete(), 0; more && broken < mostBroken; more = b.next(x) {
+		copy(s.choice.x, x)
+		if !b.Holds(x) {
+			broken++
+		} else if b.confine(s.choice.x) && s.open(s.choice.x) {
+			b.inward(s.choice.u, s.choice.x)
 			return true
 		}
 	}
@@ -139,7 +150,7 @@ func (s *State) maximise(m *model) bool {
 		for k := range draws {
 			if near {
 				const widest, scales = 0.2, 5
-				s.perturb(m.unit(m.lead), math.Ldexp(widest, -(k%scales)))
+				s.perturb(m.unit(m.lead), m.member(m.lead).X, math.Ldexp(widest, -(k%scales)))
 			} else {
 				s.scatter()
 			}
@@ -163,7 +174,7 @@ func (s *State) climb(steps int, score func() float64) {
 	}
 	radius := first
 	for range steps {
-		s.perturb(s.origin.u, radius)
+		s.perturb(s.origin.u, s.origin.x, radius)
 		if s.consider(&s.origin, score) {
 			radius *= grow
 		} else {

@@ -11,6 +11,10 @@ import (
 
 // iterate fits the model, and decides what to evaluate next.
 func (s *State) iterate() {
+	if s.local {
+		s.descend()
+		return
+	}
 	a, m, n := &s.View, &s.model, s.box.n
 	s.Pending, s.random = s.Pending[:0], draw.New(s.box.Seed(), drawCandidates, s.Rounds)
 	becameWhole := s.resample()
@@ -27,7 +31,7 @@ func (s *State) iterate() {
 		s.repeat()
 	case !modelled:
 		s.Stage = designing
-	case s.Sampling.Exact() && (m.rough() || s.Repeats.Suspected) && s.Repeats.due(s.Seen, n):
+	case s.Sampling.Exact() && (m.rough() || s.Repeats.Suspected) && s.Repeats.due(s.Seen, n) && s.mayRepeat():
 		s.repeat()
 	case s.Refinement.due(s.Seen, n) && s.beginRefinement(a.best(), true):
 		return
@@ -36,10 +40,18 @@ func (s *State) iterate() {
 	}
 	s.spread()
 	if s.pending() == 0 {
-		s.Stage, s.out.Stop = stopped, asktell.Stalled
-		s.Pending = append(s.Pending, s.Report.Best...)
+		s.stop(asktell.Stalled)
 	}
 }
+
+func (s *State) stop(status asktell.Status) {
+	s.Stage, s.out.Stop = stopped, status
+	s.Pending = append(s.Pending[:0], s.Report.Best...)
+}
+
+// mayRepeat reports whether the best point may be asked for again. A table is always rough, and
+// its settings are precious, so there only noise that has already shown is a reason.
+func (s *State) mayRepeat() bool { return !s.box.finite(s.Report.Best) || s.Repeats.noise() > 0 }
 
 // uncertain reports whether values are samples or noisy, so that the model outranks them.
 func (s *State) uncertain() bool { return !s.Sampling.Exact() || s.Report.Uncertainty > 0 }

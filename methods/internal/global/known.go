@@ -20,6 +20,8 @@ type known struct {
 	view.View
 	// Tolerances are those of the constraints: the caller's, or else the local model's.
 	Tolerances []float64 `json:"tolerances" check:"len,finite,count"`
+	// Tried remembers, on a grid, the points that have left the view too.
+	Tried fingerprints `json:"tried,omitempty" check:"count"`
 
 	box  *box        `json:"-"`
 	open []books.Job `json:"-"` // within a transition for workers
@@ -39,7 +41,15 @@ func (k *known) add(o books.Observation, site kriging.Site) *view.Entry {
 	if e != nil {
 		k.box.inward(e.U, e.X)
 	}
+	if e != nil && k.box.Grid.Any() {
+		k.Tried.add(fingerprint(e.X))
+	}
 	return e
+}
+
+// tried reports whether x has been evaluated.
+func (k *known) tried(x []float64) bool {
+	return k.Tried.has(fingerprint(x)) || at(k.Entries, x) != nil
 }
 
 // trim drops the entry that would be missed least: that which lies nearest to another. The best is never one.
@@ -48,7 +58,7 @@ func (k *known) trim() {
 		nearest := math.Inf(1)
 		for j := range k.Entries {
 			if other := &k.Entries[j]; other != e {
-				nearest = min(nearest, kriging.SquareDistance(e.U, other.U))
+				nearest = min(nearest, k.box.Square(e.U, other.U))
 			}
 		}
 		return -nearest
@@ -80,12 +90,22 @@ func (k *known) violation(e *view.Entry) (most float64) {
 // best returns the feasible entry of least F, or else the least violating, or nil.
 func (k *known) best() *view.Entry { return k.Best(k.violation) }
 
+// bestIn is best within a section.
+func (k *known) bestIn(c *section) *view.Entry {
+	return k.Best(func(e *view.Entry) float64 {
+		if !c.holds(e.X) {
+			return math.Inf(1)
+		}
+		return k.violation(e)
+	})
+}
+
 // shadowed reports whether a better entry lies within the resolution of the j-th.
 func (k *known) shadowed(j int) bool {
 	e := &k.Entries[j]
 	for i := range k.Entries {
 		other := &k.Entries[i]
-		if i == j || other.Failed() || other.Group != 0 || kriging.SquareDistance(e.U, other.U) > resolution*resolution {
+		if i == j || other.Failed() || other.Group != 0 || k.box.Square(e.U, other.U) > resolution*resolution {
 			continue
 		}
 		if cmp.Or(cmp.Compare(k.violation(other), k.violation(e)), cmp.Compare(other.Merit, e.Merit), cmp.Compare(i, j)) < 0 {

@@ -1,6 +1,7 @@
 package global
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -11,10 +12,21 @@ import (
 
 // hyper holds what the likelihood has chosen for each process.
 type hyper struct {
-	Objective   kriging.Hyper `json:"objective" check:"len,finite"`
-	Outside     kriging.Hyper `json:"outside" check:"len,finite"`
-	Constraints kriging.Hyper `json:"constraints" check:"len,finite"`
-	Failures    kriging.Hyper `json:"failures" check:"len,finite"`
+	Objective   kriging.Hyper `json:"objective" check:"finite"`
+	Outside     kriging.Hyper `json:"outside" check:"finite"`
+	Constraints kriging.Hyper `json:"constraints" check:"finite"`
+	Failures    kriging.Hyper `json:"failures" check:"finite"`
+}
+
+func (h *hyper) check(n int) error {
+	for _, own := range []*kriging.Hyper{&h.Objective, &h.Outside, &h.Constraints, &h.Failures} {
+		complete, fits := own.Complete(n)
+		if !fits {
+			return fmt.Errorf("objective, outside, constraints or failures: one has %d entries, which does not fit %d variables", len(*own), n)
+		}
+		*own = complete
+	}
+	return nil
 }
 
 // A model is what some of the view's entries, its members, say of F over the box.
@@ -50,7 +62,7 @@ func (m *model) unit(i int) []float64 { return m.member(i).U }
 // is anything to model: enough of them, and values that differ.
 func (m *model) gather(passes func(j int) bool) bool {
 	a := m.known
-	m.Reset(a.box.n)
+	m.Reset(a.box.Metric)
 	m.members, m.values = m.members[:0], m.values[:0]
 	const spare = 3 // points beyond one for each variable: for a level, a scale and a curvature
 	failures := 0

@@ -30,7 +30,7 @@ const band = 0.1
 func (o *odds) fit(a *known, members []int, h *hyper) {
 	o.outputs, o.limits = vec.Resize(o.outputs, len(a.Tolerances)), vec.Resize(o.limits, len(a.Tolerances))
 	if len(o.outputs) > 0 {
-		o.constraints.Reset(a.box.n)
+		o.constraints.Reset(a.box.Metric)
 		for _, j := range members {
 			o.constraints.Add(a.Entries[j].U, kriging.Site{Weight: 1})
 		}
@@ -44,7 +44,7 @@ func (o *odds) fit(a *known, members []int, h *hyper) {
 		o.admitted[j] = o.admits(a, i, j)
 	}
 
-	o.failures.Reset(a.box.n)
+	o.failures.Reset(a.box.Metric)
 	outcomes, failed := o.outcomes[0].Values[:0], false
 	for j := range a.Entries {
 		outcomes = append(outcomes, 1)

@@ -34,8 +34,13 @@ func (s *State) Appraise() books.Appraisal {
 	if r.Uncertainty > 0 || len(r.Constraints) > 0 {
 		a.X, a.Value, a.Estimate, a.Uncertainty, a.Constraints = r.Best, r.Value, r.Estimate, r.Uncertainty, r.Constraints
 	}
-	if s.Stage == stopped {
-		a.Obstacle = "No point is left to try: every one that the steps and constraints allow has been evaluated, and this is the best."
+	switch d := &s.Descent; {
+	case s.local && s.Stage == refining && s.Refinement.Grain == 0 && s.section.holds(r.Best): // the other choices have been tried
+		a.Remaining = s.Local.Appraise().Remaining
+	case s.local && s.Stage == stopped && (d.Shown == fingerprint(r.Best) || r.Uncertainty > 0):
+		a.Obstacle, a.Idle, a.Level = d.Obstacle, d.Idle, d.Level
+	case !s.local && s.Stage == stopped:
+		a.Obstacle = "No point is left to try: every one that the choices, steps and constraints allow has been evaluated, and this is the best."
 	}
 	return a
 }
@@ -58,6 +63,13 @@ func (s *State) appraise(modelled, keep bool) {
 		r.choose(best)
 		r.Value, r.Estimate = best.Value, best.Value
 	}
+}
+
+// adopt takes the word of a local model that averages over noise.
+func (r *report) adopt(a *books.Appraisal) {
+	copy(r.Best, a.X)
+	r.Constraints = append(r.Constraints[:0], a.Constraints...)
+	r.Value, r.Estimate, r.Uncertainty, r.Noise = a.Value, a.Estimate, a.Uncertainty, a.Noise
 }
 
 func (r *report) choose(e *view.Entry) {

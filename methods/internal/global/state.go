@@ -28,10 +28,12 @@ const (
 	exploring = "explore" // the same, outside the basins that are known
 	repeating = "repeat"  // evaluate the best point again, to see whether f is random
 	refining  = "refine"  // let the local model descend a basin
+	starting  = "start"   // of a descent: evaluate the start
+	polling   = "poll"    // of a descent: try other choices
 	stopped   = "stopped"
 )
 
-var phases = []string{designing, searching, exploring, repeating, refining, stopped}
+var phases = []string{designing, searching, exploring, repeating, refining, starting, polling, stopped}
 
 // Purposes of random draws.
 const (
@@ -61,15 +63,18 @@ type State struct {
 	Repeats    repeats       `json:"repeats"`
 	Basins     basins        `json:"basins"`
 	Refinement refinement    `json:"refinement"`
+	Descent    descent       `json:"descent,omitempty"`
 	Report     report        `json:"report"`
 
 	// Local is the run that refines a basin, or a fresh one between two.
 	Local *trustregion.State `json:"local"`
 
-	box   *box            `json:"-"`
-	async bool            `json:"-"` // the transition under way is for workers
-	width int             `json:"-"`
-	out   asktell.Outcome `json:"-"` // of the transition under way
+	box     *box            `json:"-"`
+	async   bool            `json:"-"` // the transition under way is for workers
+	local   bool            `json:"-"` // the run is a descent
+	section section         `json:"-"` // of the local model
+	width   int             `json:"-"`
+	out     asktell.Outcome `json:"-"` // of the transition under way
 
 	// These are worked out afresh in each iteration.
 	model   model       `json:"-"` // of all evaluations
@@ -84,6 +89,12 @@ type State struct {
 // New returns a run that fills its batches up to width evaluations. It needs finite
 // bounds, which is the machine's to check.
 func New(space *asktell.Space, width int) *State {
+	s := newState(space, width)
+	s.spread()
+	return s
+}
+
+func newState(space *asktell.Space, width int) *State {
 	b := newBox(space)
 	s := &State{
 		Stage: designing, Pending: space.Start(), Sampling: newPlan(space),
@@ -91,13 +102,13 @@ func New(space *asktell.Space, width int) *State {
 		Hyper:  hyper{kriging.NewHyper(b.n), kriging.NewHyper(b.n), kriging.NewHyper(b.n), kriging.NewHyper(b.n)},
 		Basins: basins{Lead: math.Inf(1)}, Refinement: refinement{Remaining: math.Inf(1)},
 		Report: report{Best: space.Start(), Value: math.NaN()},
-		Local:  trustregion.New(space, width), box: b, width: min(width, maxWidth),
+		box:    b, width: min(width, maxWidth),
 		trial: newCandidate(b.n), choice: newCandidate(b.n), origin: newCandidate(b.n), offered: make([]float64, b.n),
 	}
 	s.model = model{known: &s.View, odds: &s.odds}
 	s.outside = s.model
 	s.random = draw.New(space.Seed(), drawCandidates, s.Rounds)
-	s.spread()
+	s.dropLocal()
 	return s
 }
 
@@ -110,7 +121,7 @@ func (s *State) Recommend() []float64 { return s.Report.Best }
 // Serves implements [books.Modeller]. Residuals are for the local model alone.
 func (s *State) Serves() (residuals, global bool) {
 	residuals, _ = s.Local.Serves()
-	return residuals, true
+	return residuals, !s.local
 }
 
 // Take implements [books.Modeller].
@@ -132,7 +143,7 @@ func (s *State) Batch() asktell.Batch {
 // Point implements [asktell.State].
 func (s *State) Point(dst []float64, i int) (sample int) {
 	if s.Stage == refining {
-		return s.Local.Point(dst, i)
+		return s.localPoint(dst, i)
 	}
 	copy(dst, vec.Row(s.Pending, i/s.Sampling.Replicates, s.box.n))
 	return s.Sampling.Sample(i % s.Sampling.Replicates)
@@ -193,9 +204,13 @@ func (s *State) Note(o books.Observation) {
 	if o.Count < s.box.Samples() || s.Sampling.Stream() {
 		site = kriging.Site{Weight: float64(o.Count), Group: -o.Set}
 	}
+	if s.local && site != s.single() {
+		return
+	}
 	s.enter(o, site)
 	s.View.trim()
-	if s.Stage == refining {
+	if s.Stage == refining && s.section.holds(o.X) {
+		o.X = s.section.narrow(o.X)
 		s.Local.Note(o)
 	}
 }
@@ -215,6 +230,9 @@ func (s *State) Learn(observations []books.Observation) bool {
 	if s.Seen > 0 {
 		s.iterate()
 	}
+	if s.local && s.Stage == stopped { // only a transition can end the run
+		s.Stage = polling
+	}
 	return true
 }
 
@@ -233,5 +251,6 @@ func (s *State) Check() error {
 	return cmp.Or(
 		codec.Under("view", s.View.check()), codec.Under("sampling", s.Sampling.Check()), codec.Under("basins", s.Basins.check(s.box.n)),
 		codec.Under("report", s.Report.check(s.box)), codec.Under("local", s.Local.Check()),
+		codec.Under("hyper", s.Hyper.check(s.box.n)), codec.Under("descent", s.Descent.check(s.box.n)),
 	)
 }

@@ -19,12 +19,16 @@ func (s *State) Deal(open []books.Job) (books.Deal, asktell.Outcome) {
 		s.choose()
 	}
 	if s.Stage == refining {
-		deal, out := s.Local.Deal(open)
+		deal, out := s.Local.Deal(s.section.jobs(open...))
 		deal.Descent = s.descent()
-		if out.Stop == "" && deal.Count > 0 {
+		switch {
+		case out.Stop != "":
+		case deal.Count > 0 && !s.wouldRepeat(deal.First, deal.Count), deal.Count == 0 && s.local && len(open) > 0:
 			return deal, s.out
+		case !s.local:
+			out.Stop = asktell.Stalled
 		}
-		s.endRefinement(true)
+		s.endRefinement(out.Stop)
 		return s.Deal(open)
 	}
 	if s.Dealt >= s.pending() || s.out.Stop != "" {
@@ -65,12 +69,15 @@ func (s *State) Hear(job *books.Job, open []books.Job) asktell.Outcome {
 	}
 	s.observe(s.Sampling.Average(job.X(), job.Values, 0, count, len(s.box.Lower)), site, job.Whole && count == 1)
 	if s.Stage == refining {
-		own := *job
+		own := s.section.jobs(*job)
+		if len(own) == 0 {
+			return s.out
+		}
 		if job.Descent != s.descent() {
-			own.Ticket = books.Ticket{}
+			own[0].Ticket = books.Ticket{}
 		}
 		s.Local.Take(s.Sampling.Taken)
-		if !job.Whole || s.refine(s.Local.Hear(&own, open), 1) {
+		if !job.Whole || s.refine(s.Local.Hear(&own[0], s.section.jobs(open...)), 1) {
 			return s.out
 		}
 	}

@@ -9,11 +9,14 @@ import (
 )
 
 // sampled returns a process with values of a wave in the first of two variables.
-func sampled(count int, noise float64, groups int) (*Process, []Output) {
+func sampled(count int, noise float64, groups int, named bool) (*Process, []Output) {
 	p, outputs, rng := new(Process), make([]Output, 1), rand.New(rand.NewPCG(1, 2))
-	p.Reset(2)
+	p.Reset(NewMetric(2, []bool{false, named}))
 	for j := range count {
 		u := []float64{rng.Float64() - 0.5, rng.Float64() - 0.5}
+		if named {
+			u[1] = float64(j % 4)
+		}
 		p.Add(u, Site{Weight: 1, Group: j % groups})
 		outputs[0].Values = append(outputs[0].Values, math.Sin(9*u[0])+noise*rng.NormFloat64())
 	}
@@ -21,7 +24,7 @@ func sampled(count int, noise float64, groups int) (*Process, []Output) {
 }
 
 func TestTheGradientMatchesDifferences(t *testing.T) {
-	p, outputs := sampled(20, 0.1, 3)
+	p, outputs := sampled(20, 0.1, 3, true)
 	p.search.outputs = outputs
 	h, g := NewHyper(2), NewHyper(2)
 	h[0] -= 0.3
@@ -41,7 +44,7 @@ func TestTheGradientMatchesDifferences(t *testing.T) {
 }
 
 func TestFitFindsTheNoiseAndTheIdleVariable(t *testing.T) {
-	p, outputs := sampled(80, 0.1, 1)
+	p, outputs := sampled(80, 0.1, 1, false)
 	h := NewHyper(2)
 	for range 30 {
 		p.Fit(h, outputs)
@@ -53,22 +56,23 @@ func TestFitFindsTheNoiseAndTheIdleVariable(t *testing.T) {
 
 func TestThePosteriorMatchesADenseSolve(t *testing.T) {
 	const m = 12
-	p, outputs := sampled(m, 0.1, 1)
+	p, outputs := sampled(m, 0.1, 1, false)
 	p.Fit(NewHyper(2), outputs)
 	u, v := []float64{0.1, -0.2}, []float64{-0.3, 0.4}
 	kernel := func(a, b []float64) float64 {
-		r := math.Sqrt(5) * math.Hypot((a[0]-b[0])/p.lengths[0], (a[1]-b[1])/p.lengths[1])
+		x, y := (a[0]-b[0])*math.Sqrt(p.weights[0]), (a[1]-b[1])*math.Sqrt(p.weights[1])
+		r := math.Sqrt(5) * math.Hypot(x, y)
 		dot := 0.25 + a[0]*b[0] + a[1]*b[1]
-		return 1 + (1+r+r*r/3)*math.Exp(-r) + p.trend*dot*dot
+		return 1 + (1+r+r*r/3)*math.Exp(-r) + p.trend*dot*dot + p.additive*(1/(1+narrower*x*x)+1/(1+narrower*y*y))/2
 	}
 	k, atU, change := mat.NewDense(m, m, nil), mat.NewVecDense(m, nil), mat.NewVecDense(m, nil)
 	for i := range m {
 		for j := range m {
-			k.Set(i, j, kernel(p.row(p.points, i), p.row(p.points, j)))
+			k.Set(i, j, kernel(p.point(i), p.point(j)))
 		}
 		k.Set(i, i, k.At(i, i)+p.noise)
-		atU.SetVec(i, kernel(u, p.row(p.points, i)))
-		change.SetVec(i, atU.AtVec(i)-kernel(v, p.row(p.points, i)))
+		atU.SetVec(i, kernel(u, p.point(i)))
+		change.SetVec(i, atU.AtVec(i)-kernel(v, p.point(i)))
 	}
 	if err := k.Inverse(k); err != nil {
 		t.Fatal(err)

@@ -8,16 +8,17 @@ import (
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
-// A Hyper holds the logs of a length for each variable, and then of four standard
+// A Hyper holds the logs of a length for each variable, and then of five standard
 // deviations, relative to that of the stationary part.
 type Hyper []float64
 
-// The places of the four, after the lengths.
+// The places of the five, after the lengths.
 const (
 	trend = iota
 	noise
 	offset    // of a sample
 	departure // of a sample from the mean of all, as a function of the point
+	additive  // of the variables' own effects
 	deviations
 )
 
@@ -35,6 +36,7 @@ func priorOf(k, n int) prior {
 		noise:     {-3, 3, -8, 2},
 		offset:    {0, 4, -5, 10},
 		departure: {-1, 1.5, -6, 2},
+		additive:  {-0.5, 0.75, -6, 3},
 	}[k-n]
 }
 
@@ -43,6 +45,14 @@ func NewHyper(n int) Hyper {
 	h := make(Hyper, n+deviations)
 	h.reset()
 	return h
+}
+
+// Complete returns h for n variables with what an earlier release did not store, and reports whether it fits.
+func (h Hyper) Complete(n int) (Hyper, bool) {
+	if len(h) == n+additive {
+		h = append(h, priorOf(n+additive, n).mode)
+	}
+	return h, len(h) == n+deviations
 }
 
 func (h Hyper) reset() {
@@ -170,7 +180,7 @@ func (p *Process) differentiate(g []float64, h Hyper, likeliest int) {
 		p.cholesky.Column(vec.Row(columns, j, m), j)
 	}
 	for i, site := range p.sites {
-		u, a := p.row(p.points, i), p.row(p.scaled, i)
+		u := p.point(i)
 		for j := range i + 1 {
 			w := float64(len(outputs)) * floats.Dot(columns[i*m+i:(i+1)*m], columns[j*m+i:(j+1)*m])
 			for k := range outputs {
@@ -181,15 +191,18 @@ func (p *Process) differentiate(g []float64, h Hyper, likeliest int) {
 				w /= 2
 				rest[noise] += 2 * w * p.noise / site.Weight
 			}
-			b, common := p.row(p.scaled, j), shared(site, p.sites[j])
-			correlation, slope := matern(a, b)
-			polynomial, gain := p.trend*quadratic(u, p.row(p.points, j)), w*(1+common*p.departure)
-			for k, v := range a {
-				g[k] += gain * slope * (v - b[k]) * (v - b[k])
+			v, common := p.point(j), shared(site, p.sites[j])
+			square, polynomial, own := p.parts(u, v)
+			correlation, slope := matern(square)
+			gain, ownSlope := w*(1+common*p.departure), 2*narrower*p.additive/float64(p.n)
+			for k, a := range u {
+				d := p.gap(k, a, v[k]) * p.weights[k]
+				g[k] += gain * d * (slope + ownSlope/((1+narrower*d)*(1+narrower*d)))
 			}
-			rest[trend] += 2 * gain * polynomial
+			rest[trend] += 2 * gain * p.trend * polynomial
+			rest[additive] += 2 * gain * p.additive * own
 			rest[offset] += 2 * w * common * p.offset
-			rest[departure] += 2 * w * common * p.departure * (correlation + polynomial)
+			rest[departure] += 2 * w * common * p.departure * (correlation + p.trend*polynomial + p.additive*own)
 		}
 	}
 }

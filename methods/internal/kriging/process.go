@@ -1,6 +1,6 @@
 // Package kriging is a stationary Gaussian process over the cube [−½, ½]ⁿ. Its kernel is
-// Matérn's of order 5/2, with a length for each variable, plus a constant and a quadratic
-// trend. One factorisation serves any number of outputs. A process keeps no state of a run.
+// Matérn's of order 5/2, with a length for each variable, plus a constant, a quadratic trend and
+// an effect of each variable alone. One factorisation serves any number of outputs. A process keeps no state of a run.
 package kriging
 
 import (
@@ -39,12 +39,13 @@ type Output struct {
 // A Process holds points, and the factor of their covariance. Its variances are in
 // units of an output's Scale².
 type Process struct {
-	n              int
-	points, scaled []float64 // end to end; the second over the lengths
-	sites          []Site
+	Metric
+	n      int
+	points []float64 // end to end
+	sites  []Site
 
-	lengths                         []float64
-	trend, noise, offset, departure float64 // variances
+	weights                                   []float64 // one over the square of each length
+	trend, noise, offset, departure, additive float64   // variances
 
 	cholesky gp.Factor
 
@@ -53,10 +54,12 @@ type Process struct {
 	search       search
 }
 
-type position struct{ u, scaled, covariance []float64 }
+type position struct{ u, covariance []float64 }
 
-// Reset empties the process, for points of n coordinates.
-func (p *Process) Reset(n int) { p.n, p.points, p.sites = n, p.points[:0], p.sites[:0] }
+// Reset empties the process, for points with that metric.
+func (p *Process) Reset(m Metric) {
+	p.Metric, p.n, p.points, p.sites = m, len(m.unordered), p.points[:0], p.sites[:0]
+}
 
 // Add enters a point. Call Fit once all are in.
 func (p *Process) Add(u []float64, s Site) {
@@ -72,55 +75,20 @@ func (p *Process) Noise() float64 { return math.Sqrt(p.noise) }
 // Scatter is the standard deviation of one evaluation with a new sample.
 func (p *Process) Scatter() float64 { return math.Sqrt(p.noise + p.offset + p.departure) }
 
-func (p *Process) row(of []float64, j int) []float64 { return of[j*p.n : (j+1)*p.n] }
+func (p *Process) point(j int) []float64 { return vec.Row(p.points, j, p.n) }
 
 // Distance is that between two of the points, in lengths.
-func (p *Process) Distance(i, j int) float64 {
-	return math.Sqrt(SquareDistance(p.row(p.scaled, i), p.row(p.scaled, j)))
-}
+func (p *Process) Distance(i, j int) float64 { return math.Sqrt(p.scaled(p.point(i), p.point(j))) }
 
-// Nearest returns the point, among so many first ones, that lies the fewest lengths
-// from u. It ends any visit.
+// Nearest returns the point, among so many first ones, that lies the fewest lengths from u.
 func (p *Process) Nearest(u []float64, among int) (nearest int) {
-	p.here.scaled = floats.DivTo(vec.Resize(p.here.scaled, p.n), u, p.lengths)
 	least := math.Inf(1)
 	for j := range among {
-		if d := SquareDistance(p.here.scaled, p.row(p.scaled, j)); d < least {
+		if d := p.scaled(u, p.point(j)); d < least {
 			nearest, least = j, d
 		}
 	}
 	return nearest
-}
-
-// SquareDistance returns ‖a − b‖².
-func SquareDistance(a, b []float64) (sum float64) {
-	for i, v := range a {
-		sum += (v - b[i]) * (v - b[i])
-	}
-	return sum
-}
-
-// matern returns the correlation of two scaled points, and its derivative in the log of a
-// length, for each unit of squared distance along that variable.
-func matern(a, b []float64) (correlation, slope float64) {
-	r := math.Sqrt(5 * SquareDistance(a, b))
-	decay := math.Exp(-r)
-	return (1 + r + r*r/3) * decay, 5.0 / 3 * (1 + r) * decay
-}
-
-// quadratic is the covariance of a polynomial of second degree with normal coefficients.
-func quadratic(u, v []float64) float64 {
-	dot := 0.25
-	for i, x := range u {
-		dot += x * v[i]
-	}
-	return dot * dot
-}
-
-// kernel is the covariance of the function at two points, less its constant.
-func (p *Process) kernel(u, uScaled, v, vScaled []float64) float64 {
-	correlation, _ := matern(uScaled, vScaled)
-	return correlation + p.trend*quadratic(u, v)
 }
 
 // constant is the prior variance of the function's level.
@@ -135,12 +103,13 @@ func shared(a, b Site) float64 {
 }
 
 func (p *Process) factor(h Hyper) {
-	p.lengths = vec.Resize(p.lengths, p.n)
-	for i := range p.lengths {
-		p.lengths[i] = math.Exp(h[i])
+	p.weights = vec.Resize(p.weights, p.n)
+	for i := range p.weights {
+		p.weights[i] = math.Exp(-2 * h[i])
 	}
 	variance := func(k int) float64 { return math.Exp(2 * h[p.n+k]) }
 	p.trend, p.noise, p.offset, p.departure = variance(trend), variance(noise), variance(offset), variance(departure)
+	p.additive = variance(additive)
 	p.cholesky.Reset()
 	for i := range p.sites {
 		p.extend(i)
@@ -150,12 +119,10 @@ func (p *Process) factor(h Hyper) {
 // extend adds the i-th row to the factor.
 func (p *Process) extend(i int) {
 	const jitter = 1e-13 // of a variance, below which a pivot would be rounding
-	u, site := p.row(p.points, i), p.sites[i]
-	p.scaled = vec.Resize(p.scaled, (i+1)*p.n)
-	scaled := floats.DivTo(p.row(p.scaled, i), u, p.lengths)
+	u, site := p.point(i), p.sites[i]
 	row := p.cholesky.Next()
 	for j := range row {
-		k := p.kernel(u, scaled, p.row(p.points, j), p.row(p.scaled, j))
+		k := p.kernel(u, p.point(j))
 		row[j] = constant + k + shared(site, p.sites[j])*(p.offset+p.departure*k)
 	}
 	p.cholesky.Extend(p.noise/site.Weight + jitter*row[i])
@@ -185,9 +152,8 @@ func (p *Process) Visit(u []float64) { p.locate(&p.here, u) }
 
 func (p *Process) locate(at *position, u []float64) {
 	at.u, at.covariance = append(at.u[:0], u...), vec.Resize(at.covariance, p.Len())
-	at.scaled = floats.DivTo(vec.Resize(at.scaled, p.n), u, p.lengths)
 	for j := range at.covariance {
-		at.covariance[j] = constant + p.kernel(u, at.scaled, p.row(p.points, j), p.row(p.scaled, j))
+		at.covariance[j] = constant + p.kernel(u, p.point(j))
 	}
 }
 
@@ -219,4 +185,4 @@ func (p *Process) Contrast() float64 {
 	return max(prior-floats.Dot(at.covariance, at.covariance), leastVariance)
 }
 
-func (p *Process) between(a, b *position) float64 { return p.kernel(a.u, a.scaled, b.u, b.scaled) }
+func (p *Process) between(a, b *position) float64 { return p.kernel(a.u, b.u) }
