@@ -123,7 +123,11 @@ func (p *Program) fill(folder string, q asktell.Query) error {
 	for i, in := range p.config.inputs {
 		data, path := in.data, filepath.Join(folder, in.name)
 		if !in.binary() {
-			data = []byte(p.inputs[i].expand(q))
+			filled, err := p.config.expand(p.inputs[i], q, inInput)
+			if err != nil {
+				return fmt.Errorf("%s: %w", in.path, err)
+			}
+			data = []byte(filled)
 		}
 		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 			return err

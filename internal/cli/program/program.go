@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -27,6 +28,10 @@ type Config struct {
 	Dim   int
 	Names []string
 
+	// Variables describes each of them, or is nil if that is not known.
+	Variables []Variable
+	Leeway    Leeway
+
 	// Sampled says that queries have samples.
 	Sampled bool
 
@@ -41,7 +46,8 @@ type Config struct {
 
 // For returns the configuration of a program that evaluates the queries of p.
 func For(p asktell.Problem, args []string, timeout time.Duration, s Setup) Config {
-	return Config{Args: args, Dim: len(p.X0), Names: p.Names, Sampled: p.Samples != 0, Shape: wire.ShapeOf(p), Timeout: timeout, Setup: s}
+	return Config{Args: args, Dim: len(p.X0), Names: p.Names, Variables: Variables(p),
+		Sampled: p.Samples != 0, Shape: wire.ShapeOf(p), Timeout: timeout, Setup: s}
 }
 
 // A Program is safe for concurrent use.
@@ -49,6 +55,9 @@ type Program struct {
 	config Config
 	args   []template
 	inputs []template // one for each of the Setup's
+
+	formatted []field // those of variables that have a format
+	unfilled  string  // ends the reason for a failure
 }
 
 // A Failure is an evaluation that gave no value.
@@ -86,15 +95,23 @@ func New(c Config) (*Program, error) {
 	p := &Program{config: c}
 	names := newPlaceholders(c)
 	var err error
-	if p.args, err = names.parseArgs(c.Args); err != nil {
+	if p.args, p.inputs, err = names.parseAll(c.Args, c.inputs); err != nil {
 		return nil, err
 	}
-	if len(p.args[0].slots) == 0 {
+	if len(p.args[0].fields) == 0 {
 		if _, err := exec.LookPath(p.args[0].texts[0]); err != nil {
 			return nil, cannotStart(c.Args[0], err)
 		}
 	}
-	if p.inputs, err = names.parseInputs(c.inputs); err != nil {
+	p.unfilled = names.unfilled()
+	for _, t := range slices.Concat(p.args, p.inputs) {
+		for _, f := range t.fields {
+			if f.slot >= 0 && f.format != (format{}) {
+				p.formatted = append(p.formatted, f)
+			}
+		}
+	}
+	if err := p.checkFormats(); err != nil {
 		return nil, err
 	}
 	return p, nil
@@ -118,8 +135,8 @@ func cannotStart(name string, err error) error {
 
 // Simulate runs the program with the query's JSON on its standard input, and returns
 // its answer. A failed evaluation gives a [*Failure]. After any other error nothing is
-// known of the point: the program could not be started, its last line has the wrong
-// length, or the context ended.
+// known of the point: the program could not be started, a number does not fit its
+// field, the last line has the wrong length, or the context ended.
 func (p *Program) Simulate(ctx context.Context, q asktell.Query) (asktell.Outputs, error) {
 	outputs, err := p.simulate(ctx, q)
 	if err != nil {
@@ -129,15 +146,17 @@ func (p *Program) Simulate(ctx context.Context, q asktell.Query) (asktell.Output
 }
 
 func (p *Program) simulate(ctx context.Context, q asktell.Query) (outputs asktell.Outputs, err error) {
-	if len(q.X) != p.config.Dim {
-		return outputs, fmt.Errorf("the query has %d variables, not %d", len(q.X), p.config.Dim)
+	if q, _, err = p.Written(q); err != nil {
+		return outputs, err
 	}
 	if err := ctx.Err(); err != nil {
 		return outputs, err
 	}
 	args := make([]string, len(p.args))
 	for i, t := range p.args {
-		args[i] = t.expand(q)
+		if args[i], err = p.config.expand(t, q, inArgument); err != nil {
+			return outputs, err
+		}
 	}
 	if !p.config.hasFolder() {
 		return p.run(ctx, q, args, "")
@@ -200,7 +219,7 @@ func (p *Program) run(ctx context.Context, q asktell.Query, args []string, folde
 	case errors.As(err, new(wire.ShapeError)):
 		return outputs, err
 	}
-	failure := &Failure{Reason: err.Error(), Stdout: stdout.String(), Stderr: stderr.String()}
+	failure := &Failure{Reason: err.Error() + p.unfilled, Stdout: stdout.String(), Stderr: stderr.String()}
 	if strings.Contains(failure.Stderr, "/dev/tty") {
 		failure.Reason += "; it has no terminal, so it cannot prompt"
 	}

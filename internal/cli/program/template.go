@@ -1,23 +1,34 @@
 package program
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/cli/labels"
-	"github.com/zoprox/zoprox/internal/cli/text"
 	"github.com/zoprox/zoprox/internal/suggest"
 )
 
-// A template is an argument or an input: texts, with a slot between each and the next.
+// A template is an argument or an input: texts, with a field between each and the next.
 type template struct {
-	texts []string
-	slots []slot
+	texts  []string
+	fields []field
 }
+
+// A field is a placeholder.
+type field struct {
+	name string
+	slot slot
+	format
+}
+
+func (f field) String() string { return "{" + f.name + ":" + f.text + "}" }
 
 // A slot is the index of a variable, or one of these.
 type slot int
@@ -27,20 +38,44 @@ const (
 	sampleSlot
 )
 
-func (t template) expand(q asktell.Query) string {
-	arg := []byte(t.texts[0])
-	for i, s := range t.slots {
-		switch s {
-		case idSlot:
-			arg = strconv.AppendInt(arg, int64(q.ID), 10)
-		case sampleSlot:
-			arg = strconv.AppendInt(arg, int64(q.Sample), 10)
-		default:
-			arg = text.AppendFloat(arg, q.X[s])
-		}
-		arg = append(arg, t.texts[i+1]...)
+func (s slot) value(q asktell.Query) float64 {
+	switch s {
+	case idSlot:
+		return float64(q.ID)
+	case sampleSlot:
+		return float64(q.Sample)
 	}
-	return string(arg)
+	return q.X[s]
+}
+
+// variable takes the ID and the sample for whole ones.
+func (c *Config) variable(s slot) Variable {
+	if s < 0 {
+		return Variable{Discrete: true, Whole: true}
+	}
+	if c.Variables == nil {
+		return Variable{}
+	}
+	return c.Variables[s]
+}
+
+func (c *Config) expand(t template, q asktell.Query, spell spelling) (string, error) {
+	if c.Variables == nil { // any of them may be whole
+		spell = inArgument
+	}
+	filled := []byte(t.texts[0])
+	for i, f := range t.fields {
+		x := f.slot.value(q)
+		if f.format == (format{}) {
+			filled = spell(c.variable(f.slot), filled, x)
+		} else if written := f.write(x); f.width == 0 || len(written) == f.width {
+			filled = append(filled, written...)
+		} else {
+			return "", fmt.Errorf("%s is %s, which does not fit the %d columns of %v; widen the field, or bound the variable", f.name, written, f.width, f)
+		}
+		filled = append(filled, t.texts[i+1]...)
+	}
+	return string(filled), nil
 }
 
 // placeholders are the names that may stand in braces.
@@ -48,11 +83,16 @@ type placeholders struct {
 	known   []string
 	slots   map[string]slot
 	refused map[string]error
-	used    map[slot]bool
+
+	used, bare map[slot]bool  // have a placeholder, and one without a format
+	passedOn   map[slot]field // a format that was left for the program
 }
 
 func newPlaceholders(c Config) *placeholders {
-	p := &placeholders{used: map[slot]bool{}, known: labels.Of(c.Names, c.Dim), slots: map[string]slot{labels.ID: idSlot}, refused: map[string]error{}}
+	p := &placeholders{
+		known: labels.Of(c.Names, c.Dim), slots: map[string]slot{labels.ID: idSlot}, refused: map[string]error{},
+		used: map[slot]bool{}, bare: map[slot]bool{}, passedOn: map[slot]field{},
+	}
 	if c.Sampled {
 		p.slots[labels.Sample] = sampleSlot
 	} else if !slices.Contains(c.Names, labels.Sample) {
@@ -76,71 +116,117 @@ func newPlaceholders(c Config) *placeholders {
 	return p
 }
 
-func (p *placeholders) parseArgs(args []string) (templates []template, err error) {
-	templates = make([]template, len(args))
-	for i, arg := range args {
-		if templates[i], err = p.parse(arg, p.known); err != nil {
-			return nil, err
+// parseAll reads the command twice, since what other braces mean depends on which variables have
+// a placeholder. A file's own language may have many names in braces, as a netlist does, so one is
+// a slip only if it is near a variable that is used nowhere.
+func (p *placeholders) parseAll(args []string, inputs []input) (ofArgs, ofInputs []template, err error) {
+	ofArgs, ofInputs = make([]template, len(args)), make([]template, len(inputs))
+	var unused []string
+	for range 2 {
+		for i, arg := range args {
+			if ofArgs[i], err = p.parse(arg, p.known); err != nil {
+				return nil, nil, err
+			}
 		}
-	}
-	return templates, nil
-}
-
-// parseInputs follows parseArgs. A file's own language may have many names in braces, as
-// a netlist does, so one is a slip only if it is near a variable that is used nowhere.
-func (p *placeholders) parseInputs(inputs []input) ([]template, error) {
-	templates := make([]template, len(inputs))
-	parseAll := func(suspects []string) (err error) {
 		for i, in := range inputs {
 			if in.binary() {
 				continue
 			}
-			if templates[i], err = p.parse(string(in.data), suspects); err != nil {
-				return fmt.Errorf("%s: %w", in.path, err)
+			if ofInputs[i], err = p.parse(string(in.data), unused); err != nil {
+				return nil, nil, fmt.Errorf("%s: %w", in.path, err)
 			}
 		}
-		return nil
+		unused = slices.DeleteFunc(slices.Clone(p.known), func(name string) bool { return p.slots[name] < 0 || p.used[p.slots[name]] })
 	}
-	if err := parseAll(nil); err != nil || len(inputs) == 0 {
-		return nil, err
-	}
-	unused := slices.DeleteFunc(slices.Clone(p.known), func(name string) bool { return p.slots[name] < 0 || p.used[p.slots[name]] })
-	return templates, parseAll(unused)
+	return ofArgs, ofInputs, nil
 }
 
 // parse leaves alone the braces of other languages, as in ${HOME} and awk's
 // {print}, but refuses what looks like a slip for one of the suspects.
-func (p *placeholders) parse(arg string, suspects []string) (t template, err error) {
+func (p *placeholders) parse(source string, suspects []string) (t template, err error) {
 	var literal strings.Builder
-	for {
-		before, after, closed := strings.Cut(arg, "}")
+	quoted := quotations(source)
+	for rest := source; ; {
+		before, after, closed := strings.Cut(rest, "}")
 		if !closed {
-			t.texts = append(t.texts, literal.String()+arg)
+			t.texts = append(t.texts, literal.String()+rest)
 			return t, nil
 		}
-		arg = after
+		rest = after
 		open := strings.LastIndexByte(before, '{')
-		lead, name := before[:max(open, 0)], before[open+1:]
-		s, known := p.slots[name]
+		lead, content := before[:max(open, 0)], before[open+1:]
 		if open < 0 || strings.HasSuffix(lead, "$") {
 			literal.WriteString(before + "}")
 			continue
 		}
-		fault := p.refused[name]
+		f, known := p.field(content)
+		if known && f.format != (format{}) && p.foreign(f, quoted(len(source)-len(rest)-1)) {
+			p.passedOn[f.slot], known = f, false
+		}
+		fault := p.refused[content]
 		if !known && fault == nil {
-			fault = slip(name, suspects)
+			fault = slip(content, suspects)
 		}
 		switch {
 		case !known && fault == nil:
 			literal.WriteString(before + "}")
 		case strings.HasSuffix(lead, "{") && strings.HasPrefix(after, "}"):
-			literal.WriteString(lead + name) // {{name}} stands for {name}
+			literal.WriteString(lead + content) // {{name}} stands for {name}
 		case fault != nil:
 			return t, fault
 		default:
-			t.texts, t.slots, p.used[s] = append(t.texts, literal.String()+lead), append(t.slots, s), true
+			t.texts, t.fields = append(t.texts, literal.String()+lead), append(t.fields, f)
+			p.used[f.slot], p.bare[f.slot] = true, p.bare[f.slot] || f.format == format{}
 			literal.Reset()
 		}
+	}
+}
+
+// field reads what stands in braces as a name, or else as a name with a format.
+func (p *placeholders) field(content string) (f field, known bool) {
+	f.name = content
+	f.slot, known = p.slots[content]
+	colon := strings.LastIndexByte(content, ':')
+	if known || colon < 0 {
+		return f, known
+	}
+	f.name = content[:colon]
+	f.slot, known = p.slots[f.name]
+	if !known || p.refused[f.name] != nil {
+		return f, false
+	}
+	f.format, known = parseFormat(content[colon+1:])
+	return f, known
+}
+
+// foreign reports whether a field with a format is the program's own. Python, Rust and C# write
+// formats just so, but within quotes, which a deck's numbers never have. A setting such as
+// model-{rate:.3f}.h5 has none, but then it has no width either, and {rate} stands elsewhere.
+func (p *placeholders) foreign(f field, quoted bool) bool {
+	return quoted || f.width == 0 && p.bare[f.slot]
+}
+
+// unfilled explains a failure if a variable's only braces were taken for the program's own.
+func (p *placeholders) unfilled() string {
+	for _, s := range slices.Sorted(maps.Keys(p.passedOn)) {
+		if !p.used[s] {
+			return fmt.Sprintf("; %v stands within quotes, so it was not filled", p.passedOn[s])
+		}
+	}
+	return ""
+}
+
+// A quotation ends on its line, unless it has Python's three marks. A word before a single
+// mark makes that an apostrophe, unless it is a prefix such as Python's f.
+var quotation = regexp.MustCompile(`(?i:[frbu]{0,2})(?:"""(?s:.*?)"""|'''(?s:.*?)'''|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')|\w+'`)
+
+// quotations returns a test of whether an offset lies within quotes. Most texts never need it.
+func quotations(source string) func(offset int) bool {
+	find := sync.OnceValue(func() [][]int { return quotation.FindAllStringIndex(source, -1) })
+	return func(offset int) bool {
+		spans := find()
+		i, _ := slices.BinarySearchFunc(spans, offset, func(span []int, offset int) int { return cmp.Compare(span[1]-1, offset) })
+		return i < len(spans) && spans[i][0] < offset
 	}
 }
 
