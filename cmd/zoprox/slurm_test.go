@@ -159,3 +159,19 @@ func TestSlurmAnswerForAnEarlierRunIsNotTold(t *testing.T) {
 	s.drive("./simulate").wait().expect(t, 0)
 	s.ends(0)
 }
+
+func TestSlurmStartsAnotherJobWhenOneEnds(t *testing.T) {
+	s := newSlurm(t, "hold-2", "preempt-3")
+	spec := strings.Replace(withWorkers("3"), `"max_evaluations": 80`, `"max_iterations": 5`, 1)
+	zoprox(spec, "init", s.run, "--spec", "-", "--force").expect(t, 0)
+	s.write("sbatch", `#!/bin/sh
+name=${1#*=}
+shift 3
+touch "job-$name"
+(SLURM_ARRAY_TASK_ID=1 sh -c 'export TASK=$$; exec "$@"' task "$@"; rm "job-$name") >/dev/null 2>&1 &`)
+	s.write("squeue", "#!/bin/sh\nfor name in $(echo \"${3#*=}\" | tr , ' '); do [ ! -e \"job-$name\" ] || echo \"$name\"; done")
+	s.write("scancel", "#!/bin/sh\ncase $1 in *-2) rm hold-2 ;; esac\nwhile [ -e \"job-${1#*=}\" ]; do sleep 0.02; done")
+	s.drive("./simulate").wait().expect(t, 0, `"status": "max_iterations"`)
+	equal(t, "starts", []int{1, 2}, []int{s.starts("2") - s.starts("12"), s.starts("3") - s.starts("13")})
+	equal(t, "the straggler is awaited, and cancelled", []bool{true, false}, []bool{load(t, s.run).IsOpen(2), s.exists("hold-2")})
+}

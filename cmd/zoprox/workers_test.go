@@ -4,8 +4,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/zoprox/zoprox/asktell"
 )
 
 func withWorkers(workers string) string {
@@ -32,7 +30,7 @@ func TestABenchWithThreeReactors(t *testing.T) {
 func TestRunTakesItsWorkersFromTheRunOrSaysWhatToSet(t *testing.T) {
 	t.Parallel()
 	run, _ := start(t, withWorkers("4"))
-	if r := runBowl(t, run); r.Status != asktell.Converged || r.Evaluations != len(logged(t, run)) {
+	if r := runBowl(t, run); r.Value > 1e-9 || r.Evaluations != len(logged(t, run)) {
 		t.Errorf("the result is %+v, with %d rows", r, len(logged(t, run)))
 	}
 	run, _ = start(t, boxed(5))

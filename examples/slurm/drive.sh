@@ -5,7 +5,8 @@
 #
 # The arguments are those of zoprox evaluate. Tasks only write files, and this script
 # alone tells, so no lock has to work between machines. It may be killed at any
-# moment, and the same command goes on. See docs/cluster.md.
+# moment, and the same command goes on. A run with workers gets a job for each query, as
+# soon as that opens. See docs/cluster.md.
 set -eu
 
 : "${ATTEMPTS:=3}"      # a query fails once this many tasks have died with it
@@ -56,7 +57,9 @@ sort_queries() {
 			cat "$folder/log" >&2
 			rm "$folder/log"
 		fi
-		if [ -f "$folder/answer" ]; then
+		if echo "$busy" | grep -qx "$job-$id"; then
+			continue
+		elif [ -f "$folder/answer" ]; then
 			cat "$folder/answer" >>"$work/answers"
 		elif [ $# -ge "$ATTEMPTS" ]; then
 			say "evaluation of id $id failed: $# tasks died with it"
@@ -69,7 +72,33 @@ sort_queries() {
 	done <"$work/open"
 }
 
-submitted=''
+# Lists the names of the jobs that are still at work on an open query.
+list_busy() {
+	names=$(sed "s/^[^0-9]*\([0-9]*\).*/$job-\1/" "$work/open" | paste -sd , -)
+	busy=$(squeue --all --noheader --name="$names" --format=%j)
+}
+
+give_up() {
+	say "no task could evaluate its query; mend that, and run this again. Slurm's output is in $work"
+	exit 1
+}
+
+# Submits a job for each query of the batch, and does not wait for them.
+submit_each() {
+	for id in $batch; do
+		tried="$id:$(find "$work/$id" -name 'attempt.*' | wc -l)"
+		if [ -f "$work/$id/submitted" ] && [ "$(cat "$work/$id/submitted")" = "$tried" ]; then
+			give_up
+		fi
+		sbatch --job-name="$job-$id" --array=1-1 --output="$work/$id/task.out" "$(dirname "$0")/task.sh" "$work" "$id" "$@" >&2
+		echo "$tried" >"$work/$id/submitted"
+	done
+	sleep "${POLL:-30}"
+}
+
+workers=$(zoprox status "$run" | sed -n 's/^workers  *//p')
+rm -f "$work"/*/submitted
+submitted='' busy=''
 while :; do
 	await_tasks
 	code=0
@@ -77,18 +106,30 @@ while :; do
 	[ "$code" -ne 3 ] || break # the run is done
 	[ "$code" -eq 0 ] || exit "$code"
 
+	[ -z "$workers" ] || list_busy
 	sort_queries
 	if [ -n "$told" ]; then
 		zoprox tell "$run" "$work/answers" --history "$HISTORY"
 		for id in $told; do rm -r "${work:?}/$id"; done
+	elif [ -n "$workers" ]; then
+		submit_each "$@"
 	elif [ "$submitted" = "$batch: $attempts" ]; then
-		say "no task could evaluate its query; mend that, and run this again. Slurm's output is in $work"
-		exit 1
+		give_up
 	else
 		submitted="$batch: $attempts"
 		# sbatch fails if any task does. The files say what became of each.
 		sbatch --wait --job-name="$job" --array="1-$(($(echo "$batch" | wc -w)))" --output="$work/task-%a.out" \
 			"$(dirname "$0")/task.sh" "$work" "$batch" "$@" >&2 || true
+	fi
+done
+# A run with workers may end with queries out. It takes the answers that are there.
+for folder in "$work"/*/; do
+	if [ -z "$workers" ] || [ ! -d "$folder" ]; then
+		continue
+	elif [ -f "$folder/answer" ]; then
+		zoprox tell "$run" "$folder/answer" --history "$HISTORY"
+	else
+		scancel --name="$job-$(basename "$folder")" || true
 	fi
 done
 rm -r "$work"
