@@ -116,7 +116,7 @@ func (e evidence) testable() bool { return e.inside() || e.gain <= e.regret }
 // blurred reports whether noise leaves a minimum that has been shown too much in doubt.
 func (e evidence) blurred() bool {
 	const coarse = 1e-4 // of a reach: the longest move that noise may hide
-	return e.atEdge || e.noisy || e.curved > 0 && e.floor > e.stiffness*coarse*coarse
+	return e.atEdge || e.noisy || e.curved > 0 && max(e.noiseLevel, e.rounding) > e.unit*e.stiffness*coarse*coarse
 }
 
 // expected is by how much F is expected to lie above the minimum, given its level at the

@@ -164,12 +164,15 @@ func (s *State) weigh(job *books.Job, e *view.Entry) {
 		return
 	}
 	misses := t.Misses
-	factor := t.resize(m, o) * job.Size / s.Region.relativeSize()
+	verdict := t.resize(m, o)
+	factor := verdict * job.Size / s.Region.relativeSize()
+	// It may agree with what later answers have done to the region, but does not undo that.
+	factor = vec.Clamp(factor, min(verdict, 1), max(verdict, 1))
 	switch {
 	case t.Misses > misses: // it counts once for all that were asked before it
-		t.Misses, factor = max(misses, min(job.Misses+1, t.Misses)), min(factor, 1)
-	case !moves:
-		t.Misses = min(misses, job.Misses)
+		t.Misses = max(misses, min(job.Misses+1, t.Misses))
+	case !moves && job.Misses < misses: // it was asked before them
+		t.Misses = misses
 	}
 	m.zoom(factor)
 }
