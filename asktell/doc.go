@@ -30,7 +30,8 @@
 // # What the machine promises
 //
 //   - Ask changes nothing, and returns no query only when the run is done.
-//   - The run depends on the values alone, never on their order, grouping or timing.
+//   - The run depends on the values alone, never on their grouping or timing, and on their
+//     order only after [Machine.SetWorkers].
 //   - A saved and loaded machine asks the same queries, bit for bit, with one build
 //     on one kind of processor. Elsewhere the run goes on, and may round differently.
 //   - No query leaves the bounds, breaks a linear constraint beyond rounding, or holds

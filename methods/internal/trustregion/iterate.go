@@ -43,7 +43,7 @@ func (s *State) iterate() {
 		s.giveUp()
 	case t.Settled && e.testable():
 		s.try(verifying)
-	case t.uninformed(m):
+	case t.uninformed(m) || s.stepIsOut():
 		s.try(exploring)
 	default:
 		s.try(stepping)

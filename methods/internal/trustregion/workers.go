@@ -81,6 +81,15 @@ func (s *State) transition(next func()) {
 	}
 }
 
+// stepIsOut reports whether an open step is as good as the model's new one, for all that the
+// model knows. Steps that differ by less than their error would pile up at the centre.
+func (s *State) stepIsOut() bool {
+	m := &s.Model
+	return m.gain < m.regret && slices.ContainsFunc(s.open, func(j books.Job) bool {
+		return j.Phase == stepping && j.Leads && j.Promise < m.regret*m.unit
+	})
+}
+
 // awaited reports whether a point of the batch is still out.
 func (s *State) awaited() bool {
 	return slices.ContainsFunc(s.open, func(j books.Job) bool { return j.Round == s.Rounds && j.Phase == s.Stage })
