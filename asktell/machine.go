@@ -48,6 +48,8 @@ type Machine struct {
 	first      int // no earlier one is open
 	recallable int // how many of the next batch the record answers
 
+	explained explained
+
 	// Scratch. z is in the method's units, and x holds the point number shown of a sweep.
 	answers     []Answer
 	taken       []books.Observation

@@ -56,6 +56,12 @@ type Result struct {
 	// that is fixed, on a bound or not determined by the data has NaN, as all have under
 	// a method that sees only the sum.
 	StandardErrors []float64
+
+	// Importance says, once a global search has stopped, how much each variable matters: its share
+	// of how the model's F varies over the box, alone and with others. The shares sum to 1. Caution,
+	// unless empty, says that the evaluations are too few for them. See also [Machine.Effects].
+	Importance []float64
+	Caution    string
 }
 
 // Result returns the state of the run, at any time. The answers to an unfinished
@@ -84,6 +90,7 @@ func (m *Machine) Result() Result {
 	r.StandardErrors = m.standardErrors(r.X, &a)
 	if m.Done() {
 		r.Status = m.verdict()
+		m.reportImportance(&r)
 	}
 	r.Message = m.message(&r, &a)
 	if r.Status == MaxEvaluations {

@@ -62,7 +62,9 @@ the residuals and for any constraints, to fill in and hand to tell.`,
 
 func (c console) ask(m *asktell.Machine, after, limit int, csv bool) error {
 	p, out := m.Problem(), bufio.NewWriter(c.out)
-	sampled, appendQuery := p.Samples != 0, wire.AppendQuery
+	sampled, appendQuery := p.Samples != 0, func(dst []byte, q asktell.Query, sampled bool) []byte {
+		return wire.WithNames(wire.AppendQuery(dst, q, sampled), &p, q.X)
+	}
 	if csv {
 		cells := append([]string{labels.ID}, labels.Of(p.Names, len(p.X0))...)
 		if sampled {

@@ -47,6 +47,11 @@ unnamed, unbounded ones. A limit of 0 is none. "samples" is 0 if f is one
 function, N if it is the mean of N terms, or "stream" for an endless supply.
 "workers" keeps that many queries open: each answer then opens another at once.
 
+A variable may list its values, and may matter only under some of another's:
+
+    {"name": "solver", "choices": ["gmres", "bicgstab"]}
+    {"name": "restart", "choices": [10, 20, 40], "when": {"solver": ["gmres"]}}
+
 A simulator with several outputs, or known limits on the variables, may add:
 
     "residuals": 40                 f is the sum of the squares of 40 outputs

@@ -19,16 +19,20 @@ import (
 
 func plotCommand(c console) *cobra.Command {
 	var output, scale, run string
+	var effects bool
 	cmd := &cobra.Command{
-		Use:   "plot HISTORY -o PICTURE",
-		Short: "Draw the convergence of a run from its history",
+		Use:   "plot (HISTORY | --effects RUN) -o PICTURE",
+		Short: "Draw the convergence of a run from its history, or what its variables do",
 		Long: `Draw the values and the best value so far against evaluations, from a file that
 --history wrote. Infeasible points are rings. Up to four variables get a panel each.
 
 A history does not say which variables are log ones. That is read from --run, or
-else from the .json runs in the history's folder that have the same variables.`,
-		Example: "  zoprox plot h.csv -o convergence.svg",
-		Args:    files("a file that --history wrote", 1),
+else from the .json runs in the history's folder that have the same variables.
+
+With --effects it reads a run with the option global instead, and draws what its
+model expects of each variable, the most important first.`,
+		Example: "  zoprox plot h.csv -o convergence.svg\n  zoprox plot --effects run.json -o effects.svg",
+		Args:    files("a file that --history wrote, or with --effects a run", 1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			format := strings.ToLower(strings.TrimPrefix(filepath.Ext(output), "."))
 			switch s := chart.Scale(scale); {
@@ -37,21 +41,13 @@ else from the .json runs in the history's folder that have the same variables.`,
 			case s != chart.Auto && s != chart.Linear && s != chart.Log:
 				return exit.Usagef("--scale is %q; choose auto, linear or log", scale)
 			}
-			in, name, err := c.open(args[0])
+			paint := func(path string, o chart.Options) ([]byte, error) { return c.drawHistory(path, run, o) }
+			if effects {
+				paint = drawEffects
+			}
+			picture, err := paint(args[0], chart.Options{Format: format, Scale: chart.Scale(scale), Note: c.note})
 			if err != nil {
 				return err
-			}
-			picture, err := chart.Draw(in, chart.Options{
-				Format: format, Scale: chart.Scale(scale), Note: c.note,
-				Log: func(variables []string) ([]bool, error) {
-					if run != "" {
-						return logVariables(run, variables)
-					}
-					return logVariablesIn(filepath.Dir(args[0]), variables), nil
-				},
-			})
-			if err = errors.Join(err, in.Close()); err != nil {
-				return fmt.Errorf("%s: %w", name, err)
 			}
 			if err := safefile.Write(output, picture); err != nil {
 				return fmt.Errorf("write %s: %w", output, err)
@@ -62,7 +58,38 @@ else from the .json runs in the history's folder that have the same variables.`,
 	cmd.Flags().StringVarP(&output, "output", "o", "", "the picture's `file`, .svg or .png")
 	cmd.Flags().StringVar(&scale, "scale", string(chart.Auto), "the axis of values: auto, linear or log")
 	cmd.Flags().StringVar(&run, "run", "", "the run's `file`, which says which variables get a log axis")
+	cmd.Flags().BoolVar(&effects, "effects", false, "draw each variable's effect, from the model of a global search")
 	return cmd
+}
+
+func (c console) drawHistory(path, run string, o chart.Options) ([]byte, error) {
+	in, name, err := c.open(path)
+	if err != nil {
+		return nil, err
+	}
+	o.Log = func(variables []string) ([]bool, error) {
+		if run != "" {
+			return logVariables(run, variables)
+		}
+		return logVariablesIn(filepath.Dir(path), variables), nil
+	}
+	picture, err := chart.Draw(in, o)
+	if err = errors.Join(err, in.Close()); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return picture, nil
+}
+
+func drawEffects(path string, o chart.Options) ([]byte, error) {
+	m, err := runfile.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	effects, err := m.Effects()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return chart.Effects(new(m.Problem()), effects, o)
 }
 
 // logVariables says which variables of a run are log ones, if it has these.

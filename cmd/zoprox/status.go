@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -50,13 +51,37 @@ func statusCommand(c console) *cobra.Command {
 }
 
 func (c console) printResult(m *asktell.Machine) error {
-	r, p := m.Result(), m.Problem()
+	r, p := explained(m), m.Problem()
 	_, err := c.out.Write(append(wire.WithNames(wire.AppendResult(nil, r), &p, r.X), '\n'))
 	return err
 }
 
+// explained is the result, with the importance of the variables even while a search goes on.
+func explained(m *asktell.Machine) asktell.Result {
+	r := m.Result()
+	if !m.Done() {
+		effects, _ := m.Effects() // without a model there is nothing to say
+		r.Importance, r.Caution = effects.Importance, effects.Caution
+	}
+	return r
+}
+
+// listImportance writes the shares, the greatest first.
+func listImportance(w io.Writer, names []string, r *asktell.Result) {
+	order, sorted := make([]int, len(names)), make([]string, len(names))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(r.Importance[j], r.Importance[i]) })
+	for k, i := range order {
+		sorted[k] = names[i]
+	}
+	fmt.Fprintf(w, "importance\t%s\n", cmp.Or(r.Caution, "by the model, over the whole box"))
+	listItems(w, sorted, func(k int) string { return fmt.Sprintf("%3.0f%%", 100*r.Importance[order[k]]) })
+}
+
 func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
-	r, p, o := m.Result(), m.Problem(), m.Options()
+	r, p, o := explained(m), m.Problem(), m.Options()
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "status\t%s\n", r.Status)
 	method := m.Method().Name()
@@ -102,6 +127,9 @@ func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
 	if _, names := labels.Outputs(p); len(names) > 0 && !math.IsNaN(r.Violation) {
 		fmt.Fprintf(w, "violation\t%.3g\n", r.Violation)
 		listItems(w, names, func(j int) string { return describeConstraint(p.Constraints[j], r.Constraints[j], r.Tolerances[j]) })
+	}
+	if len(r.Importance) > 1 {
+		listImportance(w, labels.Of(p.Names, len(r.X)), &r)
 	}
 	fmt.Fprintf(w, "\n%s\n%s", r.Message, nextStep(shellWord(path), r, o, driven))
 	return w.Flush()

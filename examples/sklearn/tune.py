@@ -9,8 +9,10 @@ import json
 import os
 import subprocess
 import sys
+import warnings
 
 from sklearn.datasets import load_wine
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_selection import SelectKBest
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -18,6 +20,8 @@ from sklearn.svm import SVC
 
 SPEC = {
     "variables": [
+        {"name": "kernel", "choices": ["rbf", "poly", "sigmoid"]},
+        {"name": "degree", "choices": [1, 2, 3], "start": 3, "when": {"kernel": ["poly"]}},
         {"name": "C", "start": 1, "lower": 0.01, "upper": 1e4, "log": True},
         {"name": "gamma", "start": 0.1, "lower": 1e-7, "upper": 10, "log": True},
         {"name": "features", "start": 13, "lower": 1, "upper": 13, "step": 1},
@@ -28,12 +32,14 @@ SPEC = {
     "seed": 1,
 }
 
+warnings.simplefilter("ignore", ConvergenceWarning)
 SAMPLES, CLASSES = load_wine(return_X_y=True)
 
 
-def accuracy(c, gamma, features):
+def accuracy(features, **settings):
+    # The settings hold degree only where it matters. Some take very long on these unscaled features, hence max_iter.
     # A variable with a step of 1 arrives as an int, which k must be.
-    model = make_pipeline(SelectKBest(k=features), SVC(C=c, gamma=gamma))
+    model = make_pipeline(SelectKBest(k=features), SVC(**settings, max_iter=20_000))
     return cross_val_score(model, SAMPLES, CLASSES, cv=3).mean()
 
 
@@ -50,7 +56,7 @@ def main(run):
         zoprox("init", run, "--spec", "-", given=json.dumps(SPEC))
     while queries := [json.loads(line) for line in zoprox("ask", run).splitlines()]:
         for query in queries:
-            zoprox("tell", run, given=json.dumps({"id": query["id"], "value": accuracy(*query["x"])}))
+            zoprox("tell", run, given=json.dumps({"id": query["id"], "value": accuracy(**query["named"])}))
     print(zoprox("status", run, "--json"), end="")
 
 

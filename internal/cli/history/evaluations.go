@@ -2,6 +2,7 @@ package history
 
 import (
 	"bytes"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
@@ -9,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/cli/labels"
 	"github.com/zoprox/zoprox/internal/cli/text"
 )
 
@@ -59,9 +61,31 @@ func (w *Writer) Last() (e asktell.Evaluation, ok bool) {
 	return e, ok && e.ID != 0
 }
 
+// parseSetting is the inverse of appendPoint for a problem with choices. It returns nil for a fault.
+func parseSetting(p *asktell.Problem, cells []string) []float64 {
+	if len(cells) < len(p.X0) {
+		return nil
+	}
+	x := slices.Clone(p.X0)
+	for i, cell := range cells[:len(x)] {
+		if cell == "" {
+			continue
+		}
+		v, err := labels.ParseChoice(p, i, labels.Unguard(cell))
+		if err != nil {
+			return nil
+		}
+		x[i] = v
+	}
+	return x
+}
+
 // parseEvaluation is the inverse of appendRow.
 func parseEvaluation(p *asktell.Problem, line []byte) (e asktell.Evaluation, ok bool) {
 	cells := strings.Split(strings.TrimSpace(string(line)), ",")
+	if len(p.Choices) > 0 { // a name may hold a comma
+		cells, _ = csv.NewReader(bytes.NewReader(line)).Read() // too few cells show the fault
+	}
 	_, e.ID, ok = parseRow(line)
 	// next reads n cells, and returns nil if they are all empty.
 	next := func(n int) (numbers []float64) {
@@ -93,7 +117,12 @@ func parseEvaluation(p *asktell.Problem, line []byte) (e asktell.Evaluation, ok 
 		}
 		e.Sample = int(sample[0])
 	}
-	e.X = next(len(p.X0))
+	if len(p.Choices) > 0 {
+		e.X = parseSetting(p, cells)
+		skip(len(p.X0))
+	} else {
+		e.X = next(len(p.X0))
+	}
 	if !plain(p) {
 		value = next(1)
 		skip(min(1, len(p.Constraints)))
@@ -107,4 +136,15 @@ func parseEvaluation(p *asktell.Problem, line []byte) (e asktell.Evaluation, ok 
 	}
 	e.Value = value[0]
 	return e, ok && e.X != nil && len(cells) == 0
+}
+
+// Shows reports whether a point that was read from a history can stand for x. An empty
+// cell is read as the variable's start, which a revision may since have changed.
+func Shows(p *asktell.Problem, read, x []float64) bool {
+	for i, v := range read {
+		if v != x[i] && (len(p.Choices) == 0 || v != p.X0[i]) {
+			return false
+		}
+	}
+	return true
 }

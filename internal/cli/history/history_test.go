@@ -115,7 +115,7 @@ func TestReader(t *testing.T) {
 	const file = "\ufeffevaluation,id,value,best,sample,'=a,b\n1,2,NaN,,9,0.5,7\n2,1,3,4,9,0.25,8\n"
 	r := must(NewReader(strings.NewReader(file + "3,3,1")))
 	got := []Row{must(r.Read(1)), must(r.Read(5))}
-	want := []Row{{1, math.NaN(), math.NaN(), []float64{0.5}, false}, {2, 3, 4, []float64{0.25, 8}, false}}
+	want := []Row{{1, math.NaN(), math.NaN(), []string{"0.5"}, false}, {2, 3, 4, []string{"0.25", "8"}, false}}
 	if diff := cmp.Diff(want, got, cmpopts.EquateNaNs()) + cmp.Diff([]string{"=a", "b"}, r.Variables); diff != "" {
 		t.Error(diff)
 	}

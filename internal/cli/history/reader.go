@@ -20,15 +20,15 @@ import (
 // A Row is one evaluation.
 type Row struct {
 	Evaluation int
-	Value      float64 // NaN if it failed
-	Best       float64 // the run's result after it, or NaN
-	X          []float64
-	Infeasible bool // it succeeded, but broke a constraint
+	Value      float64  // NaN if it failed
+	Best       float64  // the run's result after it, or NaN
+	Cells      []string // of the variables: a number, a name, or nothing where one does not matter
+	Infeasible bool     // it succeeded, but broke a constraint
 }
 
 // A Reader goes through a history, which may still be growing.
 type Reader struct {
-	// Variables are the labels of the entries of X.
+	// Variables are the labels of the entries of Cells.
 	Variables []string
 
 	// Constrained says that the problem has constraints.
@@ -93,8 +93,8 @@ func (r *Reader) Read(n int) (Row, error) {
 }
 
 func (r *Reader) parse(cells []string, n int) (Row, error) {
-	numbers := make([]float64, 3+n)
-	for i, cell := range slices.Concat([]string{cells[0], cells[r.value], cells[r.best]}, cells[r.first:r.first+n]) {
+	numbers := make([]float64, 3)
+	for i, cell := range []string{cells[0], cells[r.value], cells[r.best]} {
 		v, ok := text.Value(cell)
 		if cell == "" && i == 2 {
 			v, ok = math.NaN(), true
@@ -105,6 +105,10 @@ func (r *Reader) parse(cells []string, n int) (Row, error) {
 		}
 		numbers[i] = v
 	}
+	variables := make([]string, n)
+	for i := range variables {
+		variables[i] = labels.Unguard(cells[r.first+i])
+	}
 	infeasible := r.Constrained && labels.Fold(cells[r.value+1]) == "false"
-	return Row{Evaluation: int(numbers[0]), Value: numbers[1], Best: numbers[2], X: numbers[3:], Infeasible: infeasible}, nil
+	return Row{Evaluation: int(numbers[0]), Value: numbers[1], Best: numbers[2], Cells: variables, Infeasible: infeasible}, nil
 }

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"bytes"
 	"math"
 	"slices"
 	"strconv"
@@ -71,11 +72,29 @@ func appendRow(row []byte, p *asktell.Problem, q asktell.Query, o asktell.Output
 	if p.Samples != 0 {
 		row = strconv.AppendInt(append(row, ','), int64(q.Sample), 10)
 	}
-	row = appendCells(row, q.X...)
+	row = appendPoint(row, p, q.X)
 	if !plain(p) {
 		row = appendOutputs(row, p, o, r.Tolerances)
 	}
 	return append(row, '\n')
+}
+
+// appendPoint appends a cell for each variable, which is empty if that does not matter.
+func appendPoint(row []byte, p *asktell.Problem, x []float64) []byte {
+	if len(p.Choices) == 0 {
+		return appendCells(row, x...)
+	}
+	for i, matters := range p.Matters(x) {
+		switch name, named := labels.Choice(p, i, x[i]); {
+		case !matters:
+			row = append(row, ',')
+		case named:
+			row = append(append(row, ','), bytes.TrimSuffix(labels.Header(name), []byte("\n"))...)
+		default:
+			row = appendCells(row, x[i])
+		}
+	}
+	return row
 }
 
 func appendOutputs(row []byte, p *asktell.Problem, o asktell.Outputs, tolerances []float64) []byte {

@@ -39,7 +39,8 @@ func Choice(p *asktell.Problem, i int, x float64) (text string, ok bool) {
 }
 
 // ParseChoice is the inverse of [Choice], and reads a number for a variable that holds one.
-// Failing an exact match it forgives another letter case and stray spaces, if that leaves one name.
+// Failing an exact match it forgives another letter case and stray spaces, and then a
+// spreadsheet's way of writing a name that looks like a number, if that leaves one name.
 func ParseChoice(p *asktell.Problem, i int, cell string) (x float64, err error) {
 	names, current := namesOf(p, i)
 	if len(names) == 0 {
@@ -54,6 +55,7 @@ func ParseChoice(p *asktell.Problem, i int, cell string) (x float64, err error) 
 		func(name string) bool { return name == cell },
 		func(name string) bool { return spaced(name) == spaced(cell) },
 		func(name string) bool { return strings.EqualFold(spaced(name), spaced(cell)) },
+		func(name string) bool { return sameNumber(name, cell) },
 	} {
 		k := slices.IndexFunc(names, same)
 		if k < 0 {
@@ -65,6 +67,12 @@ func ParseChoice(p *asktell.Problem, i int, cell string) (x float64, err error) 
 		return float64(k), nil
 	}
 	return 0, fmt.Errorf("%.60q is not among the choices; %s", cell, Hint(cell, names[:current]))
+}
+
+func sameNumber(a, b string) bool {
+	x, first := text.Value(a)
+	y, second := text.Value(b)
+	return first && second && x == y
 }
 
 // Hint is [suggest.Hint] for lists that may be too long to show.

@@ -139,7 +139,7 @@ func contradicts(m *asktell.Machine, logged ...asktell.Evaluation) bool {
 	s, _ := m.Snapshot()
 	differs := func(id int, x []float64, value float64) bool {
 		e := byID[id]
-		return id != 0 && e != nil && (x != nil && !slices.Equal(e.X, x) || cmp.Compare(e.Value, value) != 0)
+		return id != 0 && e != nil && (x != nil && !history.Shows(&s.Problem, e.X, x) || cmp.Compare(e.Value, value) != 0)
 	}
 	for k, id := range s.Books.IDs {
 		if differs(id, nil, s.Books.Values[k]) {
@@ -163,7 +163,7 @@ func (f *File) logged(m *asktell.Machine) ([]asktell.Evaluation, error) {
 	own, hasBest := 0, len(s.Books.Best) == 0 || s.Problem.Samples != 0
 	for _, e := range logged {
 		own += min(e.ID, 1)
-		if !hasBest && slices.Equal(e.X, s.Books.Best) {
+		if !hasBest && history.Shows(&s.Problem, e.X, s.Books.Best) {
 			hasBest = s.Problem.Regularizer != nil || e.Value == s.Books.BestValue || m.Result().Noise > 0
 		}
 	}

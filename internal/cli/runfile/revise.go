@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"reflect"
 	"slices"
 
 	"github.com/zoprox/zoprox/asktell"
@@ -19,6 +20,13 @@ import (
 func (f *File) Revise(next *asktell.Machine, further []asktell.Evaluation) (used int, err error) {
 	if !slices.Equal(columns(f.problem), columns(next.Problem())) {
 		return 0, fmt.Errorf("the variables and outputs must keep their names and order; to change those, start another run with zoprox init --from %s", KeptPath(f.path))
+	}
+	// The run's evaluations have the old indices of the names, and the further ones the new.
+	if len(further) > 0 && !reflect.DeepEqual(f.problem.Choices, next.Problem().Choices) {
+		if _, err := f.Revise(next, nil); err != nil {
+			return 0, err
+		}
+		next = f.Machine
 	}
 	k, err := f.known()
 	if err != nil {

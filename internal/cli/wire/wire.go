@@ -89,6 +89,10 @@ func AppendResult(dst []byte, r asktell.Result) []byte {
 		dst = appendField(appendField(dst, "constraints", r.Constraints), "tolerances", r.Tolerances)
 		dst = appendNumber(append(dst, `, "violation": `...), r.Violation)
 	}
+	dst = appendField(dst, "importance", r.Importance)
+	if r.Caution != "" {
+		dst = fmt.Appendf(dst, `, "caution": %s`, quote(r.Caution))
+	}
 	return append(appendField(dst, "standard_errors", r.StandardErrors), '}')
 }
 

@@ -94,6 +94,19 @@ func (b *box) inward(u, x []float64) {
 	}
 }
 
+// outward is the inverse of inward, for a coordinate that matters.
+func (b *box) outward(i int, u float64) float64 {
+	if b.Grid.Listed(i) {
+		return b.Grid.Move(i, b.low[i], int(math.Round((vec.Clamp(u, -half, half)+half)*(b.Grid.Count(i)-1))))
+	}
+	return (half-u)*b.low[i] + (half+u)*b.high[i]
+}
+
+// quantile maps [0, 1] to coordinate i of the cube. On a grid the two ends get as much as any other value.
+func (b *box) quantile(i int, share float64) float64 {
+	return (share - half) * (1 + 1/(b.Grid.Count(i)-1))
+}
+
 // squareDistance is that of two points of the space, in the cube.
 func (b *box) squareDistance(x, y []float64) float64 {
 	b.inward(b.u, x)
@@ -118,10 +131,7 @@ func (c *candidate) set(to *candidate) {
 // place moves c.u to a point nearby that may be asked for, sets c.x, and reports whether it could.
 func (b *box) place(c *candidate) bool {
 	for i, v := range c.u {
-		c.x[i] = (half-v)*b.low[i] + (half+v)*b.high[i]
-		if b.Grid.Listed(i) {
-			c.x[i] = b.Grid.Move(i, b.low[i], int(math.Round((vec.Clamp(v, -half, half)+half)*(b.Grid.Count(i)-1))))
-		}
+		c.x[i] = b.outward(i, v)
 	}
 	placed := b.confine(c.x)
 	b.inward(c.u, c.x)

@@ -58,10 +58,7 @@ func (s *State) scatter() {
 	}
 }
 
-// anywhere draws coordinate i. On a grid the two ends are as likely as any other value.
-func (s *State) anywhere(i int) float64 {
-	return (s.random.Float64() - half) * (1 + 1/(s.box.Grid.Count(i)-1))
-}
+func (s *State) anywhere(i int) float64 { return s.box.quantile(i, s.random.Float64()) }
 
 // perturb draws the trial point around one that is both u and x. With many variables it moves only
 // a few, since nearly every move of all is uphill, and a stepped one moves by at least about a

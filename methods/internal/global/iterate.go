@@ -18,8 +18,7 @@ func (s *State) iterate() {
 	a, m, n := &s.View, &s.model, s.box.n
 	s.Pending, s.random = s.Pending[:0], draw.New(s.box.Seed(), drawCandidates, s.Rounds)
 	becameWhole := s.resample()
-	crowded := s.uncertain() || s.Repeats.noise() > 0
-	modelled := m.gather(func(j int) bool { return crowded || !a.shadowed(j) })
+	modelled := m.gather(func(j int) bool { return s.crowded() || !a.shadowed(j) })
 	if modelled {
 		s.odds.fit(a, m.members, &s.Hyper)
 		m.fit(s.Hyper.Objective, s.Sampling.Whole)
@@ -55,6 +54,9 @@ func (s *State) mayRepeat() bool { return !s.box.finite(s.Report.Best) || s.Repe
 
 // uncertain reports whether values are samples or noisy, so that the model outranks them.
 func (s *State) uncertain() bool { return !s.Sampling.Exact() || s.Report.Uncertainty > 0 }
+
+// crowded reports whether points that lie close together each have something to say.
+func (s *State) crowded() bool { return s.uncertain() || s.Repeats.noise() > 0 }
 
 func (s *State) repeat() {
 	s.Stage, s.Repeats.Last = repeating, s.Seen

@@ -39,6 +39,7 @@ var phases = []string{designing, searching, exploring, repeating, refining, star
 const (
 	drawCandidates = iota + 100 // apart from those of the local model
 	drawSamples
+	drawExplanation
 )
 
 // maxWidth is the most points in a batch. More would leave the view as they came.

@@ -147,6 +147,17 @@ func (p *Process) Suppose(o *Output, u []float64, s Site, value float64) {
 	o.Scale = scale
 }
 
+// Unexplained returns the mean square of the errors in predicting each of an output's values from the others.
+func (p *Process) Unexplained(o *Output) (mean float64) {
+	column := make([]float64, p.Len())
+	for j, weight := range o.weights {
+		part := p.cholesky.Column(column, j)
+		miss := weight / floats.Dot(part, part)
+		mean += miss * miss / float64(p.Len())
+	}
+	return mean
+}
+
 // Visit readies Mean, and then one of Variance and Contrast, for the point u.
 func (p *Process) Visit(u []float64) { p.locate(&p.here, u) }
 

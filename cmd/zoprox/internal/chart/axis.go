@@ -3,6 +3,7 @@ package chart
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -19,6 +20,20 @@ const (
 	Linear Scale = "linear"
 	Log    Scale = "log"
 )
+
+// name sets an axis for choices, which lie at 0, 1, 2 and so on. Of very many, it labels some.
+func name(axis *plot.Axis, names []string, o Options) {
+	const most, longest = 25, 24 // labels, and characters in each
+	var marks plot.ConstantTicks
+	for k := 0; k < len(names); k += (len(names) + most - 1) / most {
+		runes := []rune(names[k])
+		if len(runes) > longest {
+			runes = slices.Concat(runes[:longest/2], []rune("…"), runes[len(runes)-longest/2:])
+		}
+		marks = append(marks, plot.Tick{Value: float64(k), Label: title(string(runes), axis.Tick.Label, huge, o)})
+	}
+	axis.Min, axis.Max, axis.Tick.Marker = -0.5, float64(len(names))-0.5, marks
+}
 
 // fit sets the axis for the points. On a log scale it moves zeros to the foot.
 func fit(axis *plot.Axis, scale Scale, sets ...plotter.XYs) error {

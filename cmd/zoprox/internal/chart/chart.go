@@ -1,4 +1,4 @@
-// Package chart draws the convergence of a run from its history.
+// Package chart draws the convergence of a run from its history, and the effects of its variables.
 package chart
 
 import (
@@ -65,9 +65,10 @@ func Draw(r io.Reader, o Options) ([]byte, error) {
 	}
 	plots, height := []*plot.Plot{top}, mainHeight
 	for i, label := range d.labels {
-		p, kept, broken := d.panel(""), d.variables[i].feasible.points(), d.variables[i].infeasible.points()
+		v := &d.variables[i]
+		p, kept, broken := newPanel(""), v.shown().feasible.points(), v.shown().infeasible.points()
 		p.Add(rings(broken), dots(kept))
-		p.Title.Text = title(label, p.Title.TextStyle, o)
+		p.Title.Text = title(label, p.Title.TextStyle, titleWidth, o)
 		scale := Auto
 		switch {
 		case log != nil && log[i]:
@@ -75,25 +76,40 @@ func Draw(r io.Reader, o Options) ([]byte, error) {
 		case log != nil, slices.ContainsFunc(slices.Concat(kept, broken), func(p plotter.XY) bool { return p.Y == 0 }):
 			scale = Linear // a variable that is ever 0 is not a logarithmic one: its tiny values are probes
 		}
-		if err := fit(&p.Y, scale, kept, broken); err != nil {
+		if v.named {
+			name(&p.Y, v.names, o)
+		} else if err := fit(&p.Y, scale, kept, broken); err != nil {
 			return nil, err
 		}
 		plots, height = append(plots, p), height+heightOf(p)
 	}
 	plots[len(plots)-1].X.Label.Text = "evaluations"
 
+	return render(o.Format, height, func(c draw.Canvas) error {
+		d.layOut(c, plots, keys)
+		return nil
+	})
+}
+
+// render returns a picture of what paint draws inside a white border.
+func render(format string, height vg.Length, paint func(draw.Canvas) error) ([]byte, error) {
 	var canvas vg.CanvasWriterTo
-	switch o.Format {
+	switch format {
 	case "svg":
 		canvas = vgsvg.New(width, height)
 	case "png":
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(144))}
 	default:
-		return nil, fmt.Errorf("there is no format %q", o.Format)
+		return nil, fmt.Errorf("there is no format %q", format)
 	}
-	d.layOut(draw.New(canvas), plots, keys)
+	c := draw.New(canvas)
+	c.SetColor(color.White)
+	c.Fill(c.Path())
+	if err := paint(draw.Crop(c, border, -border, border, -border)); err != nil {
+		return nil, err
+	}
 	var picture bytes.Buffer
-	_, err = canvas.WriteTo(&picture)
+	_, err := canvas.WriteTo(&picture)
 	return picture.Bytes(), err
 }
 
@@ -104,7 +120,7 @@ type key struct {
 }
 
 func (d *data) convergence(scale Scale) (*plot.Plot, []key, error) {
-	p := d.panel("value")
+	p := newPanel("value")
 	kept, broken, failures := dots(d.values.feasible.points()), rings(d.values.infeasible.points()), d.failures.points()
 	line := &plotter.Line{XYs: d.best.points(), StepStyle: plotter.PostStep, LineStyle: draw.LineStyle{Color: blue, Width: 1.5}}
 	label := fmt.Sprintf("best so far (%.6g)", d.best.last.Y)
@@ -138,7 +154,7 @@ func (d *data) convergence(scale Scale) (*plot.Plot, []key, error) {
 	return p, keys, err
 }
 
-func (d *data) panel(label string) *plot.Plot {
+func newPanel(label string) *plot.Plot {
 	p := plot.New()
 	p.Y.Label.Text, p.X.Tick.Marker = label, ticks.Linear{Whole: true}
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
@@ -162,9 +178,6 @@ func rings(points plotter.XYs) *plotter.Scatter {
 
 // layOut stacks the plots with their axes in line, under a legend that hides no data.
 func (d *data) layOut(c draw.Canvas, plots []*plot.Plot, keys []key) {
-	c.SetColor(color.White)
-	c.Fill(c.Path())
-	c = draw.Crop(c, border, -border, border, -border)
 	var left, right vg.Length
 	for _, p := range plots {
 		p.X.Min, p.X.Max = 0, float64(d.evaluations)
@@ -194,5 +207,9 @@ func (d *data) layOut(c draw.Canvas, plots []*plot.Plot, keys []key) {
 // heightOf returns the height of a variable's panel, with its title.
 func heightOf(p *plot.Plot) vg.Length {
 	const leading = 1.2
-	return panelHeight + leading*titleSize*vg.Length(1+strings.Count(p.Title.Text, "\n"))
+	body := panelHeight
+	if names, ok := p.Y.Tick.Marker.(plot.ConstantTicks); ok {
+		body = max(body, leading*titleSize*vg.Length(len(names)+2))
+	}
+	return body + leading*titleSize*vg.Length(1+strings.Count(p.Title.Text, "\n"))
 }

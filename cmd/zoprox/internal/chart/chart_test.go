@@ -71,7 +71,7 @@ func TestNamesAreWhole(t *testing.T) {
 	// A PNG has only our font, which has Greek but no Chinese.
 	var notes []string
 	png := Options{Format: "png", Note: func(note string) { notes = append(notes, note) }}
-	if got := title("σ温", new(data).panel("").Title.TextStyle, png); got != `σ\u6e29` || len(notes) != 1 {
+	if got := title("σ温", newPanel("").Title.TextStyle, titleWidth, png); got != `σ\u6e29` || len(notes) != 1 {
 		t.Errorf("got %s, and the notes %q", got, notes)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/zoprox/zoprox/internal/cli/history"
+	"github.com/zoprox/zoprox/internal/cli/text"
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
@@ -64,13 +65,45 @@ func (c *cloud) add(row history.Row, y float64) {
 	}
 }
 
+// A variable is read both ways, since only the whole history shows whether its cells are names.
+type variable struct {
+	numbers, choices cloud
+	names            []string
+	places           map[string]int
+	named            bool
+}
+
+func (v *variable) add(row history.Row, cell string) {
+	if cell == "" { // it does not matter there
+		return
+	}
+	x, isNumber := text.Value(cell)
+	v.named = v.named || !isNumber || math.IsNaN(x)
+	if isNumber {
+		v.numbers.add(row, x)
+	}
+	if _, seen := v.places[cell]; !seen && len(v.names) < maxPoints {
+		v.places[cell], v.names = len(v.names), append(v.names, cell)
+	}
+	if k, seen := v.places[cell]; seen {
+		v.choices.add(row, float64(k))
+	}
+}
+
+func (v *variable) shown() *cloud {
+	if v.named {
+		return &v.choices
+	}
+	return &v.numbers
+}
+
 // data is what a picture shows.
 type data struct {
 	values         cloud
 	best, failures series
 	constrained    bool
 	labels         []string
-	variables      []cloud
+	variables      []variable
 	evaluations    int
 }
 
@@ -81,7 +114,9 @@ func read(in io.Reader) (*data, error) {
 	}
 	d := &data{constrained: r.Constrained}
 	if len(r.Variables) <= maxPanels {
-		d.labels, d.variables = r.Variables, make([]cloud, len(r.Variables))
+		for _, label := range r.Variables {
+			d.labels, d.variables = append(d.labels, label), append(d.variables, variable{places: map[string]int{}})
+		}
 	}
 	for best := math.NaN(); ; {
 		row, err := r.Read(len(d.variables))
@@ -103,8 +138,8 @@ func read(in io.Reader) (*data, error) {
 			best = row.Best
 			d.best.add(row.Evaluation, best)
 		}
-		for i, x := range row.X {
-			d.variables[i].add(row, x)
+		for i, cell := range row.Cells {
+			d.variables[i].add(row, cell)
 		}
 	}
 }

@@ -18,9 +18,9 @@ const (
 	maxTitle = 240
 )
 
-// title returns a variable's label in lines that fit its panel. A character that cannot
+// title returns a variable's label in lines that fit a width. A character that cannot
 // be shown is spelt as an escape. An SVG's viewer has fonts of its own, but a PNG has only ours.
-func title(label string, style text.Style, o Options) string {
+func title(label string, style text.Style, room vg.Length, o Options) string {
 	runes := []rune(label)
 	if len(runes) > maxTitle { // long names tend to differ at one end
 		runes = []rune(string(runes[:maxTitle/2]) + "…" + string(runes[len(runes)-maxTitle/2:]))
@@ -42,7 +42,7 @@ func title(label string, style text.Style, o Options) string {
 		if inFont {
 			advance = face.Width(shown)
 		}
-		if used+advance > titleWidth {
+		if used+advance > room {
 			lines.WriteByte('\n')
 			used = 0
 		}
