@@ -30,7 +30,11 @@ func (m *Machine) message(r *Result, a *books.Appraisal) string {
 	for _, k := range a.Level {
 		level = append(level, m.space.axes[k].index)
 	}
+	matters := m.problem.Matters(r.X)
 	for _, axis := range m.space.axes {
+		if !matters[axis.index] || m.problem.choices(axis.index).unordered() {
+			continue
+		}
 		switch i := axis.index; r.X[i] {
 		case m.space.floor[i]:
 			low = append(low, i)

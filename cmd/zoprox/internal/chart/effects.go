@@ -3,6 +3,7 @@ package chart
 import (
 	"cmp"
 	"fmt"
+	"image/color"
 	"math"
 	"slices"
 
@@ -17,7 +18,7 @@ import (
 )
 
 const (
-	effectColumns = 3
+	effectColumns = 2
 	effectHeight  = 6 * vg.Centimeter
 	captionHeight = 12 * vg.Millimeter
 )
@@ -76,6 +77,8 @@ func effectPanel(p *asktell.Problem, i int, curve plotter.XYs, o Options) (*plot
 	panel.Add(&plotter.Scatter{XYs: curve, GlyphStyle: draw.GlyphStyle{Color: blue, Radius: 2.5, Shape: draw.CircleGlyph{}}})
 	name(&panel.X, names, o)
 	label := &panel.X.Tick.Label
-	label.Rotation, label.XAlign, label.YAlign = math.Pi/2, draw.XRight, draw.YCenter
+	if slices.ContainsFunc(names, func(name string) bool { return label.Width(name)*vg.Length(len(names)) > titleWidth/effectColumns }) {
+		label.Rotation, label.XAlign, label.YAlign, panel.X.Tick.Color = math.Pi/2, draw.XRight, draw.YCenter, color.Transparent
+	}
 	return panel, nil
 }
