@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"math"
 	"strconv"
 	"strings"
@@ -62,7 +63,8 @@ the residuals and for any constraints, to fill in and hand to tell.`,
 
 func (c console) ask(m *asktell.Machine, after, limit int, csv bool) error {
 	p, out := m.Problem(), bufio.NewWriter(c.out)
-	sampled, appendQuery := p.Samples != 0, func(dst []byte, q asktell.Query, sampled bool) []byte {
+	sampled := p.Samples != 0
+	appendQuery := func(dst []byte, q asktell.Query) []byte {
 		return wire.WithNames(wire.AppendQuery(dst, q, sampled), &p, q.X)
 	}
 	if csv {
@@ -72,8 +74,8 @@ func (c console) ask(m *asktell.Machine, after, limit int, csv bool) error {
 		}
 		blanks := answers.Header(p)
 		_, _ = out.Write(labels.Header(append(cells, blanks...)...)) // the writer keeps its error
-		appendQuery = func(dst []byte, q asktell.Query, sampled bool) []byte {
-			return append(appendRow(dst, q, sampled), strings.Repeat(",", len(blanks))...)
+		appendQuery = func(dst []byte, q asktell.Query) []byte {
+			return append(appendRow(dst, &p, q), strings.Repeat(",", len(blanks))...)
 		}
 	}
 	var queries []asktell.Query
@@ -83,7 +85,7 @@ func (c console) ask(m *asktell.Machine, after, limit int, csv bool) error {
 			break
 		}
 		for _, q := range queries {
-			if _, err := out.Write(append(appendQuery(out.AvailableBuffer(), q, sampled), '\n')); err != nil {
+			if _, err := out.Write(append(appendQuery(out.AvailableBuffer(), q), '\n')); err != nil {
 				return err
 			}
 			after = q.ID
@@ -92,12 +94,18 @@ func (c console) ask(m *asktell.Machine, after, limit int, csv bool) error {
 	return out.Flush()
 }
 
-func appendRow(dst []byte, q asktell.Query, sampled bool) []byte {
+// appendRow leaves the cell of a variable empty where that does not matter.
+func appendRow(dst []byte, p *asktell.Problem, q asktell.Query) []byte {
 	dst = strconv.AppendInt(dst, int64(q.ID), 10)
-	for _, x := range q.X {
-		dst = text.AppendFloat(append(dst, ','), x)
+	for i, matters := range p.Matters(q.X) {
+		dst = append(dst, ',')
+		if name, named := labels.Choice(p, i, q.X[i]); matters && named {
+			dst = append(dst, bytes.TrimSuffix(labels.Header(name), []byte("\n"))...)
+		} else if matters {
+			dst = text.AppendFloat(dst, q.X[i])
+		}
 	}
-	if sampled {
+	if p.Samples != 0 {
 		dst = strconv.AppendInt(append(dst, ','), int64(q.Sample), 10)
 	}
 	return dst

@@ -20,6 +20,7 @@ func tellCommand(c console) *cobra.Command {
 	o := runfile.Options{Note: c.note}
 	var flags answerFlags
 	var replace bool
+	var assigned []string
 	cmd := &cobra.Command{
 		Use:   "tell RUN [FILE]",
 		Short: "Give the run the values of its queries",
@@ -48,7 +49,7 @@ with --replace. An unknown id, or any other fault, refuses the whole input.`,
 			switch hasID := flags.given("id"); {
 			case hasID != slices.ContainsFunc([]string{"value", "residuals", "constraints"}, flags.given):
 				err = exit.Usagef("--id and --value go together, as do --id and --residuals or --constraints")
-			case hasID && len(args) > 1:
+			case hasID && (len(args) > 1 || len(assigned) > 0):
 				err = exit.Usagef("give a file, or --id and --value, not both")
 			case hasID:
 				scan, err = flags.answer, flags.parse()
@@ -56,15 +57,17 @@ with --replace. An unknown id, or any other fault, refuses the whole input.`,
 				// Read before locking: the input may take hours to come.
 				var data []byte
 				data, source, err = c.readAnswers(append(args, "-")[1])
-				scan = func(p asktell.Problem, take func(wire.Answer) error) (int, error) { return answers.Scan(data, p, take) }
+				scan = func(p asktell.Problem, take func(wire.Answer) error) (answers.Report, error) {
+					return answers.Scan(data, p, assigned, take)
+				}
 			}
 			if err != nil {
 				return err
 			}
 			return withRun(args[0], o, func(f *runfile.File) error {
-				var empty int
+				var report answers.Report
 				receipt, err := f.Tell(func(take func(wire.Answer) error) (err error) {
-					empty, err = scan(f.Machine.Problem(), take)
+					report, err = scan(f.Machine.Problem(), take)
 					return err
 				}, replace)
 				if err != nil {
@@ -74,7 +77,7 @@ with --replace. An unknown id, or any other fault, refuses the whole input.`,
 				if err := f.Save(); err != nil {
 					return err
 				}
-				c.noteReceipt(args[0], f.Machine, receipt, empty)
+				c.noteReceipt(args[0], f.Machine, receipt, report)
 				return nil
 			})
 		},
@@ -84,12 +87,13 @@ with --replace. An unknown id, or any other fault, refuses the whole input.`,
 	cmd.Flags().StringVar(&flags.residuals, "residuals", "", "its residuals, in place of a value: a `list` such as 0.1,-0.2")
 	cmd.Flags().StringVar(&flags.constraints, "constraints", "", "the values of its constraints, as a `list`")
 	cmd.Flags().BoolVar(&replace, "replace", false, "correct answers that were told before, and rebuild the run")
+	columnFlag(cmd, &assigned)
 	historyFlag(cmd, &o)
 	return cmd
 }
 
 // A scanner is [answers.Scan] for one input.
-type scanner func(p asktell.Problem, take func(wire.Answer) error) (empty int, err error)
+type scanner func(p asktell.Problem, take func(wire.Answer) error) (answers.Report, error)
 
 // answerFlags give one answer on the command line.
 type answerFlags struct {
@@ -118,11 +122,11 @@ func (a *answerFlags) parse() (err error) {
 	return nil
 }
 
-func (a *answerFlags) answer(p asktell.Problem, take func(wire.Answer) error) (empty int, err error) {
+func (a *answerFlags) answer(p asktell.Problem, take func(wire.Answer) error) (report answers.Report, err error) {
 	if p.Residuals == 0 && !a.given("value") {
-		return 0, errors.New("the problem has no residuals, so the answer needs --value")
+		return report, errors.New("the problem has no residuals, so the answer needs --value")
 	}
-	return 0, take(wire.Answer{Outputs: a.outputs})
+	return report, take(wire.Answer{Outputs: a.outputs})
 }
 
 func (c console) readAnswers(path string) (data []byte, source string, err error) {
@@ -144,7 +148,10 @@ func refused(source string, err error) error {
 	return fmt.Errorf("%s: %w; no answer was taken", source, err)
 }
 
-func (c console) noteReceipt(path string, m *asktell.Machine, r runfile.Receipt, empty int) {
+func (c console) noteReceipt(path string, m *asktell.Machine, r runfile.Receipt, report answers.Report) {
+	for _, note := range report.Notes() {
+		c.note(note)
+	}
 	c.noteSkipped(r.Skipped)
 	count := func(what string, n int) {
 		if n > 0 {
@@ -156,7 +163,7 @@ func (c console) noteReceipt(path string, m *asktell.Machine, r runfile.Receipt,
 			c.notef("%s: %d%s%s", what, t.Count, listIDs(t), advice)
 		}
 	}
-	count("rows left open, with no value", empty)
+	count("rows left open, with no value", report.Empty)
 	count("rows without an id, added at no cost to the budget", r.Added)
 	count("rows without an id, skipped as known already", r.Repeated)
 	tally("answers replaced", r.Replaced, "")

@@ -17,11 +17,11 @@ type format struct {
 }
 
 // The formats that C and Python share. No field of a deck is wider than three digits say.
-var formatSyntax = regexp.MustCompile(`^(0?)([1-9]\d{0,2})?(?:\.(\d{1,2})[feEgG]|d)$`)
+var formatSyntax = regexp.MustCompile(`^(0?)([1-9]\d{0,2})?(?:\.(\d{1,2})[feEgG]|[ds])$`)
 
 func parseFormat(text string) (f format, ok bool) {
 	parts := formatSyntax.FindStringSubmatch(text)
-	if parts == nil || text == "d" { // {n:d} is as likely an object of JavaScript
+	if parts == nil || len(text) == 1 { // {n:d} is as likely an object of JavaScript
 		return f, false
 	}
 	f = format{text: text, zeros: parts[1] != "", verb: text[len(text)-1]}

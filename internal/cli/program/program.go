@@ -32,6 +32,10 @@ type Config struct {
 	Variables []Variable
 	Leeway    Leeway
 
+	// Choices and When are as in the problem.
+	Choices []asktell.Choices
+	When    [][]asktell.Condition
+
 	// Sampled says that queries have samples.
 	Sampled bool
 
@@ -46,8 +50,13 @@ type Config struct {
 
 // For returns the configuration of a program that evaluates the queries of p.
 func For(p asktell.Problem, args []string, timeout time.Duration, s Setup) Config {
-	return Config{Args: args, Dim: len(p.X0), Names: p.Names, Variables: Variables(p),
+	return Config{Args: args, Dim: len(p.X0), Names: p.Names, Variables: Variables(p), Choices: p.Choices, When: p.When,
 		Sampled: p.Samples != 0, Shape: wire.ShapeOf(p), Timeout: timeout, Setup: s}
+}
+
+// naming returns as much of the problem as gives names to a point.
+func (c *Config) naming() *asktell.Problem {
+	return &asktell.Problem{Names: c.Names, Choices: c.Choices, When: c.When}
 }
 
 // A Program is safe for concurrent use.
@@ -56,7 +65,7 @@ type Program struct {
 	args   []template
 	inputs []template // one for each of the Setup's
 
-	formatted []field // those of variables that have a format
+	formatted []field // those that give a number of x a format
 	unfilled  string  // ends the reason for a failure
 }
 
@@ -89,6 +98,11 @@ func New(c Config) (*Program, error) {
 	if len(c.Args) == 0 {
 		return nil, errors.New("there is no program to run")
 	}
+	for _, n := range []int{len(c.Variables), len(c.Choices), len(c.When)} {
+		if n != 0 && n != c.Dim {
+			return nil, fmt.Errorf("the run has %d variables, but describes %d", c.Dim, n)
+		}
+	}
 	if err := c.checkPatterns(c.Shape); err != nil {
 		return nil, err
 	}
@@ -106,7 +120,7 @@ func New(c Config) (*Program, error) {
 	p.unfilled = names.unfilled()
 	for _, t := range slices.Concat(p.args, p.inputs) {
 		for _, f := range t.fields {
-			if f.slot >= 0 && f.format != (format{}) {
+			if f.slot >= 0 && !f.named && f.format != (format{}) {
 				p.formatted = append(p.formatted, f)
 			}
 		}
@@ -192,7 +206,8 @@ func (p *Program) run(ctx context.Context, q asktell.Query, args []string, folde
 	}
 	cmd := exec.Command(args[0], args[1:]...)
 	cmd.Dir = folder
-	end, err := execute(ctx, cmd, c.Timeout, append(wire.AppendQuery(nil, q, c.Sampled), '\n'), printed, &stderr)
+	line := wire.WithNames(wire.AppendQuery(nil, q, c.Sampled), c.naming(), q.X)
+	end, err := execute(ctx, cmd, c.Timeout, append(line, '\n'), printed, &stderr)
 	if err != nil {
 		return outputs, cannotStart(args[0], err)
 	}

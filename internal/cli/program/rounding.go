@@ -18,14 +18,15 @@ type interval struct{ lower, upper float64 }
 type Leeway map[int]interval
 
 // LeewayOf returns that of a run. Only a model can take a value at another point than it asked,
-// and only if that keeps the steps and constraints, and is not part of a mean.
+// and only if that keeps the steps and constraints, and is not part of a mean. With workers it
+// would take the rounding for noise.
 func LeewayOf(m *asktell.Machine) Leeway {
 	snapshot, state := m.Snapshot()
 	if chooser, ok := state.(interface{ Chosen() asktell.State }); ok {
 		state = chooser.Chosen()
 	}
 	p := &snapshot.Problem
-	if _, models := state.(books.Modeller); !models || p.Samples != 0 || !separable(p.Regularizer, len(p.X0)) {
+	if _, models := state.(books.Modeller); !models || p.Samples != 0 || m.Workers() > 0 || !separable(p.Regularizer, len(p.X0)) {
 		return nil
 	}
 	leeway := Leeway{}

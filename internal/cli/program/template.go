@@ -23,8 +23,9 @@ type template struct {
 
 // A field is a placeholder.
 type field struct {
-	name string
-	slot slot
+	name  string
+	slot  slot
+	named bool // the variable's choices are names or booleans
 	format
 }
 
@@ -65,21 +66,35 @@ func (c *Config) expand(t template, q asktell.Query, spell spelling) (string, er
 	}
 	filled := []byte(t.texts[0])
 	for i, f := range t.fields {
-		x := f.slot.value(q)
-		if f.format == (format{}) {
-			filled = spell(c.variable(f.slot), filled, x)
-		} else if written := f.write(x); f.width == 0 || len(written) == f.width {
-			filled = append(filled, written...)
-		} else {
-			return "", fmt.Errorf("%s is %s, which does not fit the %d columns of %v; widen the field, or bound the variable", f.name, written, f.width, f)
+		written, err := c.write(f, f.slot.value(q), spell)
+		if err != nil {
+			return "", err
 		}
-		filled = append(filled, t.texts[i+1]...)
+		if f.width > 0 && len(written) > f.width {
+			return "", fmt.Errorf("%s is %s, which does not fit the %d columns of %v; widen the field", f.name, written, f.width, f)
+		}
+		filled = append(append(filled, written...), t.texts[i+1]...)
 	}
 	return string(filled), nil
 }
 
+func (c *Config) write(f field, x float64, spell spelling) (string, error) {
+	switch {
+	case f.named:
+		name, ok := labels.Choice(c.naming(), int(f.slot), x)
+		if !ok {
+			return "", fmt.Errorf("the query is not of this run: %v stands for no choice of %s", x, f.name)
+		}
+		return name + strings.Repeat(" ", max(0, f.width-len(name))), nil // a deck counts bytes
+	case f.format == format{}:
+		return string(spell(c.variable(f.slot), nil, x)), nil
+	}
+	return f.write(x), nil
+}
+
 // placeholders are the names that may stand in braces.
 type placeholders struct {
+	problem *asktell.Problem
 	known   []string
 	slots   map[string]slot
 	refused map[string]error
@@ -90,7 +105,7 @@ type placeholders struct {
 
 func newPlaceholders(c Config) *placeholders {
 	p := &placeholders{
-		known: labels.Of(c.Names, c.Dim), slots: map[string]slot{labels.ID: idSlot}, refused: map[string]error{},
+		problem: c.naming(), known: labels.Of(c.Names, c.Dim), slots: map[string]slot{labels.ID: idSlot}, refused: map[string]error{},
 		used: map[slot]bool{}, bare: map[slot]bool{}, passedOn: map[slot]field{},
 	}
 	if c.Sampled {
@@ -174,6 +189,8 @@ func (p *placeholders) parse(source string, suspects []string) (t template, err 
 			literal.WriteString(lead + content) // {{name}} stands for {name}
 		case fault != nil:
 			return t, fault
+		case f.named && f.format != format{} && f.verb != 's':
+			return t, fmt.Errorf("%v is for a number, but %s has names; write {%[2]s}, or give it a width as in {%[2]s:8s}", f, f.name)
 		default:
 			t.texts, t.fields = append(t.texts, literal.String()+lead), append(t.fields, f)
 			p.used[f.slot], p.bare[f.slot] = true, p.bare[f.slot] || f.format == format{}
@@ -185,18 +202,21 @@ func (p *placeholders) parse(source string, suspects []string) (t template, err 
 // field reads what stands in braces as a name, or else as a name with a format.
 func (p *placeholders) field(content string) (f field, known bool) {
 	f.name = content
-	f.slot, known = p.slots[content]
-	colon := strings.LastIndexByte(content, ':')
-	if known || colon < 0 {
-		return f, known
+	_, known = p.slots[content]
+	if colon := strings.LastIndexByte(content, ':'); !known && colon >= 0 {
+		f.name = content[:colon]
+		f.format, known = parseFormat(content[colon+1:])
+		known = known && p.refused[f.name] == nil
 	}
-	f.name = content[:colon]
-	f.slot, known = p.slots[f.name]
-	if !known || p.refused[f.name] != nil {
+	s, exists := p.slots[f.name]
+	if !known || !exists {
 		return f, false
 	}
-	f.format, known = parseFormat(content[colon+1:])
-	return f, known
+	f.slot = s
+	if s >= 0 {
+		_, f.named = labels.Choice(p.problem, int(s), 0)
+	}
+	return f, f.named || f.verb != 's' // {delay:5s} may be a time
 }
 
 // foreign reports whether a field with a format is the program's own. Python, Rust and C# write

@@ -3,6 +3,7 @@ package program
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/zoprox/zoprox/asktell"
@@ -12,7 +13,7 @@ import (
 
 // A Variable says how one is written. The zero Variable is continuous. A cluster's workers get it as JSON.
 type Variable struct {
-	// Discrete says that it has a step or is fixed, and Whole that its every value is a whole number.
+	// Discrete says that it has a step or choices, or is fixed, and Whole that its every value is a whole number.
 	Discrete bool `json:"discrete,omitempty"`
 	Whole    bool `json:"whole,omitempty"`
 }
@@ -22,6 +23,8 @@ func Variables(p asktell.Problem) []Variable {
 	variables := make([]Variable, len(p.X0))
 	for i := range variables {
 		switch lower, upper := bounds(&p, i); {
+		case i < len(p.Choices) && len(p.Choices[i].Names)+len(p.Choices[i].Booleans)+len(p.Choices[i].Numbers) > 0:
+			variables[i] = Variable{Discrete: true, Whole: !slices.ContainsFunc(p.Choices[i].Numbers, func(x float64) bool { return !whole(x) })}
 		case lower == upper:
 			variables[i] = Variable{Discrete: true, Whole: whole(lower)}
 		case i < len(p.Step) && p.Step[i] != 0:

@@ -7,6 +7,7 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/cli/history"
+	"github.com/zoprox/zoprox/internal/cli/labels"
 	"github.com/zoprox/zoprox/internal/cli/wire"
 )
 
@@ -107,6 +108,9 @@ func (t *telling) take(a wire.Answer) error {
 		q, old = wire.Parts(e)
 	}
 	used, moved, err := a.Site.Edit(q)
+	if err == nil && moved {
+		err = t.checkWoken(a.Site, q, used)
+	}
 	if err != nil {
 		return fmt.Errorf("id %d: %w", a.ID, err)
 	}
@@ -134,6 +138,17 @@ func (t *telling) take(a wire.Answer) error {
 		t.Coarse.add(a.ID)
 	}
 	return t.checkPoints(len(t.changed))
+}
+
+// checkWoken refuses an edit that makes a variable matter, and does not say what it was.
+func (t *telling) checkWoken(s wire.Site, asked, used asktell.Query) error {
+	before := t.problem.Matters(asked.X)
+	for i, matters := range t.problem.Matters(used.X) {
+		if matters && !before[i] && !slices.ContainsFunc(s.Readings, func(r wire.Reading) bool { return r.Index == i }) {
+			return fmt.Errorf("the edited choices make %q matter, so give its value too", labels.Of(t.problem.Names, len(used.X))[i])
+		}
+	}
+	return nil
 }
 
 // maxRebuilt is the most numbers in the points of the answers with an ID, where an input

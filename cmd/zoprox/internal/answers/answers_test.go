@@ -70,13 +70,14 @@ type Set struct {
 }
 
 func Parse(data []byte, p asktell.Problem) (s Set, err error) {
-	s.Empty, err = Scan(data, p, func(a wire.Answer) error {
+	report, err := Scan(data, p, nil, func(a wire.Answer) error {
 		s.Answers = append(s.Answers, a)
 		return nil
 	})
 	if err != nil {
 		return Set{}, err
 	}
+	s.Empty = report.Empty
 	return s, nil
 }
 

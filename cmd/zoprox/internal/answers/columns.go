@@ -118,7 +118,7 @@ func (c *columns) outputs(cells []string, places []int, m *marks, sumSuffices bo
 	case sumSuffices && optional > 0 && cells[0] != "" && strings.Join(cells[1:first], "") == "" && !slices.Contains(cells[first:], ""):
 		return asktell.Outputs{Value: row[0], Constraints: row[first:]}, nil
 	case places[k] < 0:
-		return asktell.Outputs{}, fmt.Errorf("%s; it lacks %q", c.compare(places, 0), c.names[k])
+		return asktell.Outputs{}, fmt.Errorf("%s; it lacks %q, unless --column %[2]s=COLUMN names it", c.compare(places, 0), c.names[k])
 	default:
 		return asktell.Outputs{}, fmt.Errorf("column %q is empty, though others are not; fill in all %d, write NaN for a failed evaluation, or clear them to answer later",
 			c.names[k], c.shape.Width())

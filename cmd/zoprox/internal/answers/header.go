@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 
 	"github.com/zoprox/zoprox/internal/cli/labels"
 	"github.com/zoprox/zoprox/internal/cli/text"
@@ -21,7 +23,7 @@ const (
 
 // findHeader looks for the first row that, under some separator, names an output and
 // either the ID or every variable.
-func findHeader(data []byte, c *columns, layout *wire.Layout) (*table, error) {
+func (r *reading) findHeader(data []byte) (*table, error) {
 	number := 0
 	for line := range bytes.Lines(data) {
 		number++
@@ -29,35 +31,62 @@ func findHeader(data []byte, c *columns, layout *wire.Layout) (*table, error) {
 			return nil, fmt.Errorf("line %d is longer than a table's limit of %d MiB", number, maxLineBytes>>20)
 		}
 	}
+	// Spaces come last, since a title may name the columns too. A table that came close has none.
 	var nearly error // why the first row that came close is no header
-	above, tried, offset := 0, 0, 0
-	for line := range bytes.Lines(data) {
-		if len(bytes.Trim(line, ",;\t| \n")) > 0 {
+	var pastLimit bool
+	for _, separators := range []string{",;\t|", string(spaces)} {
+		above, tried, offset := 0, 0, 0
+		for line := range bytes.Lines(data) {
+			t := table{reading: r, data: data[offset:], above: above}
+			above, offset = above+1, offset+len(line)
+			if len(bytes.Trim(line, ",;\t| \n")) == 0 {
+				continue
+			}
 			tried++
-			if tried > maxTitleLines+1 {
+			pastLimit = tried > maxTitleLines+1
+			if pastLimit {
 				break
 			}
-			for _, separator := range ",;\t|" {
-				if !bytes.ContainsRune(line, separator) {
-					continue
-				}
-				t := &table{data: data[offset:], above: above, separator: separator, columns: c, layout: layout}
-				found, err := t.readHeader()
-				if err != nil {
-					err = &wire.LineError{Line: above + 1, Err: err}
-				}
-				if found {
-					return t, err
-				}
-				nearly = cmp.Or(nearly, err)
+			found, err := t.split(line, separators)
+			if found != nil {
+				return found, err
 			}
+			nearly = cmp.Or(nearly, err)
 		}
-		above, offset = above+1, offset+len(line)
+		if nearly != nil {
+			return nil, nearly
+		}
 	}
-	if nearly != nil {
-		return nil, nearly
+	return nil, noHeader(data, r.columns, r.layout, pastLimit)
+}
+
+// dakotaHeader is parted by spaces, though it may have tabs among them.
+var dakotaHeader = regexp.MustCompile(`^\s*%(?i:eval_id|interface)\s`)
+
+// split returns a copy of the table with the first of the separators under which its first line
+// is a header, or else nil and why one came close.
+func (t table) split(line []byte, separators string) (found *table, nearly error) {
+	if dakotaHeader.Match(line) {
+		separators = string(spaces)
 	}
-	return nil, noHeader(data, c, layout, tried > maxTitleLines+1)
+	for _, separator := range separators {
+		if separator != spaces && !bytes.ContainsRune(line, separator) {
+			continue
+		}
+		t := t
+		t.separator = separator
+		ok, err := t.readHeader()
+		if err != nil {
+			err = &wire.LineError{Line: t.above + 1, Err: err}
+		}
+		if ok {
+			return &t, err
+		}
+		if separator != spaces || commentMark.Match(line) { // any sentence may hold the word "value"
+			nearly = cmp.Or(nearly, err)
+		}
+	}
+	return nil, nearly
 }
 
 func noHeader(data []byte, c *columns, layout *wire.Layout, pastLimit bool) error {
@@ -76,49 +105,84 @@ func noHeader(data []byte, c *columns, layout *wire.Layout, pastLimit bool) erro
 
 // readHeader tries the table's first row. If that is no header, an error says what it lacks.
 func (t *table) readHeader() (found bool, err error) {
-	names, err := t.reader().Read()
-	if err != nil {
+	var first record
+	for first = range t.records() {
+		break
+	}
+	if len(first.row) == 0 {
 		return false, nil
 	}
-	t.header = make([]string, len(names))
+	n, unassigned := t.rename(first.row)
+	if len(n.places) == 0 {
+		return false, nil
+	}
+	t.header, t.report.header = keys(first.row), n.notes
+	names := keys(n.names)
+	t.id, t.sample, t.state = n.place(labels.ID), n.place(labels.Sample), n.place(stateColumn)
+	t.stated = t.state >= 0 && (t.header[t.state] != "state" || n.spare != nil ||
+		slices.ContainsFunc(t.assigned, func(a assignment) bool { return a.label == stateColumn }))
+	t.places, err = t.columns.find(names)
+	lacking, repeated := t.findVariables(n.names)
+	switch keyed := t.id >= 0 || lacking == ""; {
+	case t.places == nil && !keyed && n.spare == nil:
+		return false, nil
+	case unassigned != nil:
+		return false, unassigned
+	case !keyed:
+		return false, t.lacks(n, lacking)
+	case t.places == nil && t.id >= 0 && len(t.variables) == 0:
+		return false, nil
+	case t.places == nil:
+		label := t.columns.required()[0]
+		return false, n.lacks(strconv.Quote(label), label)
+	case t.id >= 0 && slices.Index(names, labels.ID) != t.id:
+		repeated = labels.ID
+	}
+	if repeated != "" {
+		err = fmt.Errorf("two columns are called %q; rename one", repeated)
+	}
+	return true, err
+}
+
+func keys(names []string) []string {
+	keys := make([]string, len(names))
 	for i, name := range names {
-		t.header[i] = labels.Key(name)
+		keys[i] = labels.Key(name)
 	}
-	t.id, t.sample = -1, -1
-	if !t.layout.Earlier {
-		t.id = slices.Index(t.header, labels.ID)
-	}
-	if t.layout.Sampled {
-		t.sample = slices.Index(t.header, labels.Sample)
-	}
-	t.places, err = t.columns.find(t.header)
-	if t.places == nil {
-		return false, nil
-	}
+	return keys
+}
+
+// findVariables returns the label of one that has no column, and of one that has two. A
+// variable that has never mattered in a study has none.
+func (t *table) findVariables(names []string) (lacking, repeated string) {
 	given := make([]bool, len(t.layout.Labels))
+	t.named = map[int]bool{}
 	for place, name := range names {
 		i, ok := t.layout.Variable(name)
 		if !ok {
 			continue
 		}
 		if given[i] {
-			err = fmt.Errorf("two columns are called %q; rename one", t.layout.Labels[i])
+			repeated = t.layout.Labels[i]
 		}
 		given[i], t.variables = true, append(t.variables, variable{i, place})
+		if _, named := labels.Choice(t.problem, i, 0); named {
+			t.named[place] = true
+		}
 	}
-	if i := slices.Index(given, false); i >= 0 && t.id < 0 {
-		return false, t.lacks(t.layout.Labels[i])
+	for i, label := range t.layout.Labels {
+		if !given[i] && (len(t.problem.When) == 0 || len(t.problem.When[i]) == 0) {
+			return label, repeated
+		}
 	}
-	if t.id >= 0 && slices.Contains(t.header[t.id+1:], labels.ID) {
-		err = fmt.Errorf("two columns are called %q; rename one", labels.ID)
-	}
-	return true, err
+	return "", repeated
 }
 
-func (t *table) lacks(label string) error {
-	err := fmt.Errorf(`the header has no "id" column, nor one for the variable %q`, label)
-	if t.layout.Earlier {
-		err = fmt.Errorf("the header has no column for the variable %q", label)
+func (t *table) lacks(n *naming, label string) error {
+	what := fmt.Sprintf("the variable %q", label)
+	err := n.lacks(what, label)
+	if !t.layout.Earlier {
+		err = fmt.Errorf(`the header has no "id" column, nor one for %s; --column NAME=COLUMN says which column holds either`, what)
 	}
 	if slices.ContainsFunc(t.header, garbled) {
 		return fmt.Errorf("%w; it is not Unicode, so save the file as UTF-8", err)

@@ -1,58 +1,54 @@
 package answers
 
 import (
-	"bytes"
-	"encoding/csv"
-	"errors"
+	"cmp"
 	"fmt"
-	"io"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/zoprox/zoprox/internal/cli/labels"
 	"github.com/zoprox/zoprox/internal/cli/text"
 	"github.com/zoprox/zoprox/internal/cli/wire"
-	"github.com/zoprox/zoprox/internal/vec"
 )
 
-// A table is CSV or TSV, from its header on.
+// A table is CSV, TSV or columns between spaces, from its header on.
 type table struct {
+	*reading
 	data      []byte
 	above     int // lines before data
 	separator rune
-	header    []string
-	columns   *columns
-	layout    *wire.Layout
+	header    []string // as written, but folded
 	marks     marks
+	summaries summaries
+	report    Report
 
 	// Places in a row, or −1.
-	id, sample int
-	places     []int // of the columns
-	variables  []variable
+	id, sample, state int
+	places            []int // of the columns
+	variables         []variable
+	named             map[int]bool // those of the variables whose cells hold names
+
+	// stated says that the state is surely a trial's, and not that of matter, say.
+	stated bool
 }
 
 type variable struct{ index, place int }
 
-// scan goes through the table twice, and so keeps no row: only the whole shows the decimal mark.
-func (t *table) scan(take func(wire.Answer) error) (empty int, err error) {
+// scan goes through the table twice, and so keeps no row: only the whole shows the decimal
+// mark, and what its labels mean.
+func (t *table) scan(take func(wire.Answer) error) error {
 	t.marks.separator = t.separator
-	err = t.each(func(r row, _ int) error {
-		for _, i := range t.places {
-			t.marks.observe(r.at(i), true)
-		}
-		for i := range r {
-			t.marks.observe(r.at(i), false)
-		}
-		return nil
-	})
-	if err != nil {
-		return 0, err
+	t.summaries = summaries{labelled: map[int]int{}, worded: map[int]bool{}, last: -1}
+	if err := t.each(t.observe); err != nil {
+		return err
 	}
 	cells := make([]string, len(t.places))
-	err = t.each(func(r row, line int) error {
+	return t.each(func(r row, line int) error {
 		for k, i := range t.places {
 			cells[k] = r.at(i)
+		}
+		if t.skip(r, line, cells) {
+			return nil
 		}
 		a, filled, err := t.answer(r, cells)
 		a.Line = line
@@ -62,51 +58,71 @@ func (t *table) scan(take func(wire.Answer) error) (empty int, err error) {
 		case filled:
 			return take(a)
 		case !a.NoID || len(a.Site.Readings) > 0:
-			empty++
+			t.report.Empty++
 		}
 		return nil
 	})
-	return empty, err
 }
 
-// reader is strict about quotes: after a stray one, later rows would vanish into a cell.
-func (t *table) reader() *csv.Reader {
-	r := csv.NewReader(bytes.NewReader(t.data))
-	r.Comma, r.FieldsPerRecord, r.ReuseRecord = t.separator, -1, true
-	r.TrimLeadingSpace = t.separator != '\t'
-	return r
-}
-
-type row []string
-
-func (r row) at(i int) string {
-	if i < 0 || i >= len(r) {
-		return ""
+func (t *table) observe(r row, _ int) error {
+	for _, i := range t.places {
+		t.marks.observe(r.at(i), true)
 	}
-	return strings.TrimSpace(r[i])
+	for i := range r {
+		if !t.named[i] {
+			t.marks.observe(r.at(i), false)
+		}
+	}
+	t.summaries.observe(r, t.named)
+	return nil
 }
 
-// each visits the rows, but not the header, which is repeated where files were joined.
+// identified reports whether a row's ID or state shows it to be an evaluation's.
+func (t *table) identified(r row) bool {
+	_, whole := text.Whole(r.at(t.id))
+	return whole || endings[stateOf(r.at(t.state))] != unknown
+}
+
+// skip reports whether a row is no finished evaluation. It writes a failed trial's failure into its cells.
+func (t *table) skip(r row, line int, cells []string) bool {
+	if !t.identified(r) {
+		if label := t.summaries.label(r); label != "" {
+			t.report.skipSummary(label, line)
+			return true
+		}
+	}
+	state := stateOf(r.at(t.state))
+	switch ending := endings[state]; {
+	case ending == complete, ending == unknown && !t.stated:
+		return false
+	case ending == failed && (r.at(t.id) != "" || len(t.site(r, true).Readings) == len(t.problem.X0)):
+		clear(cells)
+		cells[0] = "NaN"
+		return false
+	case ending == failed:
+		state += " before every variable was chosen"
+	}
+	t.report.skipTrial(cmp.Or(state, "without a state"))
+	return true
+}
+
+// each visits the rows that are not blank, but not the header, which is repeated where files were joined.
 func (t *table) each(visit func(r row, line int) error) error {
-	for rows := t.reader(); ; {
-		cells, err := rows.Read()
-		if errors.Is(err, io.EOF) {
-			return nil
+	for r := range t.records() {
+		if r.err != nil {
+			return r.err
 		}
-		if fault, ok := errors.AsType[*csv.ParseError](err); ok {
-			return &wire.LineError{Line: t.above + fault.StartLine, Err: fault.Err}
-		}
-		line, _ := rows.FieldPos(0)
-		if t.isHeader(cells) {
+		if t.isHeader(r.row) || !slices.ContainsFunc(r.row, func(cell string) bool { return strings.TrimSpace(cell) != "" }) {
 			continue
 		}
-		if err := t.checkWidth(cells); err != nil {
-			return &wire.LineError{Line: t.above + line, Err: err}
+		if err := t.checkWidth(r.row); err != nil {
+			return &wire.LineError{Line: r.line, Err: err}
 		}
-		if err := visit(cells, t.above+line); err != nil {
+		if err := visit(r.row, r.line); err != nil {
 			return err
 		}
 	}
+	return nil
 }
 
 func (t *table) isHeader(r row) bool {
@@ -119,6 +135,9 @@ func (t *table) isHeader(r row) bool {
 }
 
 func (t *table) checkWidth(r row) error {
+	if t.separator == spaces && len(r) < len(t.header) && !isSummaryLabel(r[0]) {
+		return fmt.Errorf("the row has %d cells, but the header has %d; between spaces, none can be empty", len(r), len(t.header))
+	}
 	for i := len(t.header); i < len(r); i++ {
 		if r.at(i) == "" {
 			continue
@@ -135,7 +154,8 @@ func (t *table) checkWidth(r row) error {
 // answer reads a row, whose outputs are in cells, and reports whether any of those is filled in.
 func (t *table) answer(r row, cells []string) (a wire.Answer, filled bool, err error) {
 	id := 0
-	a.NoID, a.Site = r.at(t.id) == "", t.site(r)
+	a.NoID = r.at(t.id) == ""
+	a.Site = t.site(r, a.NoID)
 	if !a.NoID {
 		if id, err = parseID(r.at(t.id)); err != nil {
 			return a, false, err
@@ -153,28 +173,6 @@ func (t *table) answer(r row, cells []string) (a wire.Answer, filled bool, err e
 	}
 	a.ID = id
 	return a, true, nil
-}
-
-func (t *table) site(r row) wire.Site {
-	s := wire.Site{Sample: r.at(t.sample)}
-	for _, v := range t.variables {
-		cell := r.at(v.place)
-		if cell == "" {
-			continue
-		}
-		x, mark, ok := number(cell)
-		reading := wire.NewReading(v.index, x, cell, mark)
-		if ok && vec.Finite(x) {
-			_, reading.Doubt = t.marks.parse(cell)
-		} else {
-			reading.Value, reading.Doubt = math.NaN(), fmt.Errorf("%.40q is not a finite number", cell)
-		}
-		if reading.Doubt != nil {
-			reading.Doubt = fmt.Errorf("column %q: %w", t.layout.Labels[v.index], reading.Doubt)
-		}
-		s.Readings = append(s.Readings, reading)
-	}
-	return s
 }
 
 func parseID(cell string) (int, error) {
