@@ -137,5 +137,6 @@ var endings = map[string]ending{
 
 // stateOf returns a state's name without that of its type, which Python may print before it.
 func stateOf(cell string) string {
-	return strings.ToUpper(cell[strings.LastIndexByte(cell, '.')+1:])
+	state := strings.ToUpper(strings.TrimRight(cell, ".!"))
+	return state[strings.LastIndexByte(state, '.')+1:]
 }

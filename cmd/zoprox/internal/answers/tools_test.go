@@ -99,12 +99,12 @@ func TestDakotaAndAx(t *testing.T) {
 }
 
 func TestAssignedColumns(t *testing.T) {
-	const sheet = "Enter a value for each T, please\nTemp (°C);T;Yield=%;value;Status\n20;9;1,5;7;ok\n30;9;0;7;Error\n40;9;1;7;redo\n"
+	const sheet = "Enter a value for each T, please\nTemp (°C);T;Yield=%;value;Status\n20;9;1,5;7;ok.\n30;9;0;7;Error\n40;9;1;7;redo\n"
 	p := plane("T")
 	checkTables(t, map[string]tableCase{
 		"all":           {p, sheet, "[20] 1.5\n[30] NaN\ntrials skipped, as they are not complete: 1 (1 REDO)", []string{"T=Temp (°C)", "value=yield=%", "state=Status"}},
 		"swapped":       {p, "T,value\n1,2", "[2] 1", []string{"T=value", "value=T"}},
-		"no column":     {p, "T,yield\n1,2", `!--column names "yeild", which the header lacks; did you mean "yield"?`, []string{"value=yeild"}},
+		"no column":     {p, "T,yield\n1,2", `!--column names "yild", which the header lacks; did you mean "yield"?`, []string{"value=yild"}},
 		"no such name":  {p, sheet, `!the run has nothing called "valeu"; did you mean "value"?`, []string{"valeu=T"}},
 		"no sign":       {p, sheet, "!write NAME=COLUMN", []string{"yield"}},
 		"twice":         {p, sheet, "!another --column has", []string{"T=T", "value=T"}},
