@@ -68,6 +68,9 @@ func build(p Problem, method Method, o Options) (*Machine, error) {
 	if clone.IsNil(p.Regularizer) {
 		p.Regularizer = nil
 	}
+	if clone.IsNil(p.Loss) {
+		p.Loss = nil
+	}
 	if err := p.check(); err != nil {
 		return nil, err
 	}

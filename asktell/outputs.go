@@ -14,7 +14,7 @@ import (
 type Outputs struct {
 	ID int
 
-	// Value is f. With residuals f is the sum of their squares, and Value serves only
+	// Value is f. With residuals f is their loss or the sum of their squares, and Value serves only
 	// to report a failure. If it does, the lists may be empty.
 	Value float64
 
@@ -22,8 +22,6 @@ type Outputs struct {
 	// [Problem.Constraints].
 	Residuals, Constraints []float64
 }
-
-func (o *Outputs) objective() float64 { return books.Objective(o.Value, o.Residuals, o.Constraints) }
 
 // TellOutputs is [Machine.Tell] for answers with outputs, and serves any problem. If a
 // list has the wrong length, it takes none of the answers. It keeps no list.
@@ -34,7 +32,7 @@ func (m *Machine) TellOutputs(outputs ...Outputs) error {
 		if err := books.CheckLengths(o.Value, len(o.Residuals), len(o.Constraints), m.problem.Residuals, len(m.problem.Constraints)); err != nil {
 			return fmt.Errorf("id %d: %w", o.ID, err)
 		}
-		answers = append(answers, Answer{ID: o.ID, Value: o.objective()})
+		answers = append(answers, Answer{ID: o.ID, Value: m.space.objective(o.Value, o.Residuals, o.Constraints)})
 	}
 	m.answers = answers
 	if slices.ContainsFunc(answers, func(a Answer) bool { return m.outstanding(a.ID) != nil }) {
@@ -98,7 +96,7 @@ func (p *Problem) fits(value float64, outputs []float64) bool {
 
 // standardErrors returns those of an appraisal in the caller's units, at x.
 func (m *Machine) standardErrors(x []float64, a *books.Appraisal) []float64 {
-	if m.problem.Residuals == 0 {
+	if m.problem.Residuals == 0 || m.space.loss != nil && m.space.structure.Loss.Delta == 0 {
 		return nil
 	}
 	errs := vec.Full(len(x), math.NaN())

@@ -64,6 +64,9 @@ type Problem struct {
 	// Every method serves it. It cannot be maximised, and with Samples a method sees
 	// only the sum for each sample.
 	Residuals int `json:"residuals,omitempty"`
+	// Loss, if set, makes f its value on the residuals, in place of their sum of squares: prox.L1 for
+	// absolute errors, LInfNorm or Largest for a worst case, Huber for a robust fit. It is no constraint set.
+	Loss prox.Operator `json:"loss,omitempty"`
 
 	// Constraints are further [Outputs], which must end within their limits. They do
 	// not combine with Samples.

@@ -209,7 +209,7 @@ func (m *Machine) tellLate(outputs []Outputs) error {
 // close takes an answered query out of the table and into the accounts, and returns its row.
 func (m *Machine) close(o Outputs) books.Row {
 	b, q := &m.books, *m.outstanding(o.ID)
-	row := m.problem.rowFrom(&Evaluation{ID: o.ID, X: q.X, Sample: q.Sample, Value: o.Value, Residuals: o.Residuals, Constraints: o.Constraints})
+	row := m.rowFrom(&Evaluation{ID: o.ID, X: q.X, Sample: q.Sample, Value: o.Value, Residuals: o.Residuals, Constraints: o.Constraints})
 	b.Queries = slices.DeleteFunc(b.Queries, func(q books.Query) bool { return q.ID == o.ID })
 	switch {
 	case q.State != books.Withdrawn:

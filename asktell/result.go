@@ -62,6 +62,10 @@ type Result struct {
 	// unless empty, says that the evaluations are too few for them. See also [Machine.Effects].
 	Importance []float64
 	Caution    string
+
+	// Active lists the residuals, from 0, that hold a finished run's result under [Problem.Loss]:
+	// those at the peak of a worst case, or those that an l1 fit passes through.
+	Active []int
 }
 
 // Result returns the state of the run, at any time. The answers to an unfinished
@@ -88,11 +92,13 @@ func (m *Machine) Result() Result {
 	}
 	m.reportConstraints(&r, &a)
 	r.StandardErrors = m.standardErrors(r.X, &a)
+	r.Active = m.active(r.X)
 	if m.Done() {
 		r.Status = m.verdict()
 		m.reportImportance(&r)
 	}
 	r.Message = m.message(&r, &a)
+	r.Message += enumerate("Held by the residuals", r.Active, func(i int) string { return fmt.Sprint(i + 1) })
 	if r.Status == MaxEvaluations {
 		r.Needed = m.needed() - m.options.MaxEvaluations
 		r.Message += fmt.Sprintf(" The next batch needs %d more, for a budget of %d.", r.Needed, m.needed())

@@ -22,7 +22,7 @@ type Evaluation struct {
 	Sample int
 
 	// These are as in [Outputs], but a list that is not known may be empty. Without
-	// its residuals, Value is the sum of their squares.
+	// its residuals, Value is their loss or the sum of their squares.
 	Value                  float64
 	Residuals, Constraints []float64
 	// Origin is set in a [Record]. Elsewhere it may be empty.
@@ -88,6 +88,9 @@ func (m *Machine) Revise(p Problem, method Method, o Options, evaluations []Eval
 	evaluations = slices.Clone(evaluations)
 	for i := range evaluations {
 		evaluations[i].X = reindex(evaluations[i].X)
+	}
+	if err := m.problem.checkSameLoss(&p, evaluations); err != nil {
+		return err
 	}
 	spent, failures, answered, err := m.recount(evaluations)
 	if err != nil {
@@ -189,7 +192,7 @@ func (m *Machine) recount(evaluations []Evaluation) (spent, failures int, answer
 			return 0, 0, nil, fmt.Errorf("id %d stands twice among the evaluations", e.ID)
 		}
 		answered[e.ID] = true
-		failed := math.IsNaN(books.Objective(e.Value, e.Residuals, e.Constraints))
+		failed := math.IsNaN(m.space.objective(e.Value, e.Residuals, e.Constraints))
 		if failed {
 			failures++
 		}
@@ -221,7 +224,7 @@ func buildFrom(p Problem, method Method, o Options, evaluations []Evaluation, re
 		if err := p.checkEvaluation(&evaluations[i]); err != nil {
 			return nil, fmt.Errorf("evaluation %d of %d: %w", i+1, len(evaluations), err)
 		}
-		record.Rows[i] = p.rowFrom(&evaluations[i])
+		record.Rows[i] = m.rowFrom(&evaluations[i])
 		record.Rows[i].Key, record.Rows[i].Spare = i+1, true
 	}
 	*m.record = record
@@ -267,13 +270,13 @@ func (p *Problem) hasSample(sample int) bool {
 }
 
 // rowFrom returns an evaluation as the record has it, but shares e.X.
-func (p *Problem) rowFrom(e *Evaluation) books.Row {
+func (m *Machine) rowFrom(e *Evaluation) books.Row {
 	origin := Asked
 	if e.ID == 0 {
 		origin = Given
 	}
 	return books.Row{
 		ID: e.ID, Origin: string(cmp.Or(e.Origin, origin)), X: e.X, Sample: e.Sample,
-		Value: books.Objective(e.Value, e.Residuals, e.Constraints), Outputs: p.appendOutputs(nil, e.Residuals, e.Constraints),
+		Value: m.space.objective(e.Value, e.Residuals, e.Constraints), Outputs: m.problem.appendOutputs(nil, e.Residuals, e.Constraints),
 	}
 }

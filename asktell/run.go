@@ -7,6 +7,7 @@ import (
 	"runtime/debug"
 	"time"
 
+	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/pace"
 	"github.com/zoprox/zoprox/internal/vec"
 )
@@ -181,7 +182,7 @@ func (r *runner) evaluate(ctx context.Context, e *evaluation) {
 	}
 	outputs, err := r.simulate(ctx, e.Query)
 	outputs.ID = e.ID
-	e.value, e.outputs, e.err = outputs.objective(), &outputs, err
+	e.value, e.outputs, e.err = books.Objective(nil, outputs.Value, outputs.Residuals, outputs.Constraints), &outputs, err
 }
 
 // settle tells the machine the outcome of an evaluation, if it has one.
@@ -204,6 +205,9 @@ func (r *runner) settle(ctx context.Context, e *evaluation) {
 	}
 	if r.saver != nil {
 		r.saved(r.saver.Changed())
+	}
+	if o := e.outputs; o != nil { // not on a worker, as a loss keeps scratch
+		e.value = r.m.space.objective(o.Value, o.Residuals, o.Constraints)
 	}
 	if r.progress != nil {
 		r.progress(e.Query, e.value)

@@ -8,6 +8,7 @@ import (
 	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/clone"
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/prox"
 )
 
 // A Space is a problem as a method sees it: to be minimised, over the free
@@ -19,6 +20,7 @@ type Space struct {
 	seed      uint64
 	structure books.Structure
 	record    books.Record
+	loss      prox.Func // nil for the sum of squares
 	signed    func(float64) float64
 
 	axes                []axis
@@ -86,6 +88,9 @@ func newSpace(p *Problem, seed uint64) (*Space, error) {
 	}
 	if err := s.layConditions(p); err != nil {
 		return nil, err
+	}
+	if err := s.bindLoss(p); err != nil {
+		return nil, fmt.Errorf("Problem.Loss: %w", err)
 	}
 	if err := s.layGrid(p); err != nil {
 		return nil, err

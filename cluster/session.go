@@ -30,6 +30,7 @@ type session struct {
 
 	posed       asktell.Problem
 	shape       wire.Shape
+	objective   func(asktell.Outputs) float64
 	problem     address
 	description []byte
 
@@ -95,7 +96,7 @@ func (c *coordinator) serve(ctx context.Context) (err error) {
 
 func (c *coordinator) newSession(ctx context.Context) (s *session, err error) {
 	p := c.m.Problem()
-	s = &session{coordinator: c, posed: p, shape: wire.ShapeOf(p)}
+	s = &session{coordinator: c, posed: p, shape: wire.ShapeOf(p), objective: wire.ObjectiveOf(&p)}
 	s.description, _ = json.Marshal(problem{len(p.X0), p.Names, p.Samples != 0, s.shape}) // none of these can fail
 	s.problem = address{kindProblem, c.run, digest(c.options.RunID, s.description)}
 	if s.stream, err = c.stream(ctx); err != nil {
@@ -267,7 +268,7 @@ func (s *session) tell(msg jetstream.Msg) error {
 	}
 	delete(s.out, q.ID)
 	s.unsaved = true
-	value := wire.Objective(answer)
+	value := s.objective(answer)
 	if why := msg.Headers().Get(headerFailure); why != "" && !vec.Finite(value) {
 		s.notef("evaluation of id %d failed: %.200q", q.ID, why)
 	}

@@ -56,6 +56,7 @@ func specimens() []specimen {
 		{op: prox.Hinge{Weight: 0.7, Labels: []float64{1, -2, 0}}, kind: "separable"},
 		{op: prox.L2Norm{Weight: 0.7}, kind: "joint"},
 		{op: prox.LInfNorm{Weight: 0.7}, kind: "joint"},
+		{op: prox.Largest{Weight: 0.7}, kind: "joint"},
 		{op: prox.TotalVariation{Weight: 0.7}, kind: "joint"},
 		{op: prox.GroupLasso{Groups: [][]int{{2, 0}}, Weight: 0.7}, kind: "joint"},
 		{op: prox.GroupLasso{Groups: [][]int{{1}, {0, 2}}, Weights: []float64{0.2, 1}}, kind: "joint"},

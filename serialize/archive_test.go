@@ -105,7 +105,11 @@ func archiveRuns(t *testing.T) map[string]*asktell.Machine {
 	box := asktell.Problem{X0: []float64{-2, 0}, Lower: []float64{-3, -3}, Upper: []float64{3, 3}, Step: []float64{0, 0.5}, Regularizer: prox.None{}}
 	global, err := asktell.New(box, methods.Auto{Global: true, Width: 3}, asktell.Options{Seed: 1, MaxEvaluations: 60})
 	rig.Must(t, err)
-	runs := map[string]*asktell.Machine{"operators": m, "auto-outputs": outputs, "auto-global": global}
+	peak := everyOutput()
+	peak.Loss = prox.Largest{Weight: 1}
+	loss, err := asktell.New(peak, methods.Auto{Width: 3}, asktell.Options{Seed: 1, MaxEvaluations: 60})
+	rig.Must(t, err)
+	runs := map[string]*asktell.Machine{"auto-loss": loss, "operators": m, "auto-outputs": outputs, "auto-global": global}
 	for _, name := range builtinMethods {
 		method, err := catalog.Methods.New(name)
 		rig.Must(t, err)
@@ -232,6 +236,9 @@ func checkToldAnswers(t *testing.T, path string, m *asktell.Machine) {
 		got, told := []float64{o.Value}, []any{values[i]}
 		if p.Residuals > 0 {
 			got = slices.Concat([]float64{floats.Dot(o.Residuals, o.Residuals)}, o.Residuals, o.Constraints)
+			if p.Loss != nil {
+				got[0] = slices.Max(o.Residuals)
+			}
 			told = append(told, rows[i].([]any)...)
 		}
 		for k := range told {

@@ -55,6 +55,7 @@ A variable may list its values, and may matter only under some of another's:
 A simulator with several outputs, or known limits on the variables, may add:
 
     "residuals": 40                 f is the sum of the squares of 40 outputs
+    "loss": {"name": "linf_norm", "weight": 1}           or that function of them
     "constraints": [{"name": "stress", "upper": 250}]    limits on other outputs
     "linear": [{"coefficients": [1, 1], "upper": 1}]     kept by every query
 

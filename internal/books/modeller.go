@@ -36,6 +36,7 @@ type Modeller interface {
 type Structure struct {
 	// Residuals is how many a state may take. A sampled problem offers only their sum.
 	Residuals int
+	Loss      Loss
 	// The limits of each constraint, infinite where there is none, and its tolerance,
 	// which is 0 where the method is to choose. All are in the constraint's own units.
 	Lower, Upper, Tolerances []float64
@@ -52,4 +53,12 @@ type Structure struct {
 	// stores in x the point that the machine would ask for.
 	Settle  func(z []float64)
 	Outward func(x, z []float64)
+}
+
+// A Loss is f as a function of the residuals. Its functions are nil for their sum of squares.
+type Loss struct {
+	Value func(residuals []float64) float64
+	Prox  func(dst, v []float64, step float64)
+	// Delta is that of Huber's loss, +Inf for a multiple of the sum of squares, and otherwise 0.
+	Delta float64
 }

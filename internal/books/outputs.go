@@ -7,12 +7,15 @@ import (
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
-// Objective returns f for one evaluation: the sum of the squares of its residuals
-// if it has any, and otherwise its value. It is NaN unless every part is finite.
-func Objective(value float64, residuals, constraints []float64) float64 {
+// Objective returns f for one evaluation: the loss of its residuals if it has any, and otherwise
+// its value. A nil loss is the sum of squares. It is NaN unless every part and that sum are finite.
+func Objective(loss func([]float64) float64, value float64, residuals, constraints []float64) float64 {
 	f := value
 	if len(residuals) > 0 {
 		f = sumOfSquares(residuals)
+	}
+	if len(residuals) > 0 && loss != nil && vec.Finite(f) {
+		f = loss(residuals)
 	}
 	if !vec.Finite(value) || !vec.Finite(f) || !vec.AllFinite(constraints) {
 		return math.NaN()

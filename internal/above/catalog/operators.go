@@ -11,6 +11,7 @@ var builtinOperators = []prox.Operator{
 	prox.Hinge{},
 	prox.L2Norm{},
 	prox.LInfNorm{},
+	prox.Largest{},
 	prox.GroupLasso{},
 	prox.TotalVariation{},
 	prox.Box{},

@@ -22,6 +22,8 @@ var ErrNoData = errors.New("there is no folder of data sets")
 //	bounded      valleys, ellipsoids and a curve fit, in boxes
 //	rough        three of those with values rounded, noisy or lost
 //	residuals    smooth and fits, beside peers that were told the residuals
+//	kinks        the residuals of smooth under the l1 norm and the largest size, told as one number
+//	losses       the same, told as residuals with their loss
 //	constrained  problems whose constraints are outputs of the simulation
 //
 // With no folder, it returns the cases that need none, and [ErrNoData] if there
@@ -54,6 +56,10 @@ func FamilyWith(name, folder string, read Reader) ([]Case, error) {
 		return sets.rough()
 	case "residuals":
 		return residuals(folder)
+	case "kinks":
+		return kinked(name, folder, false, 1e-3)
+	case "losses":
+		return kinked(name, folder, true, 1e-5)
 	case "constrained":
 		return constrained()
 	}

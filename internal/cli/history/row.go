@@ -98,7 +98,7 @@ func appendPoint(row []byte, p *asktell.Problem, x []float64) []byte {
 }
 
 func appendOutputs(row []byte, p *asktell.Problem, o asktell.Outputs, tolerances []float64) []byte {
-	f := wire.Objective(o)
+	f := wire.ObjectiveOf(p)(o)
 	row = appendCells(row, f)
 	if len(p.Constraints) > 0 {
 		row = append(row, ',')

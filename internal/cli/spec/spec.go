@@ -35,6 +35,7 @@ type spec struct {
 	Samples     codec.Doc                  `json:"samples"`
 	Maximize    bool                       `json:"maximize"`
 	Residuals   int                        `json:"residuals"`
+	Loss        prox.Operator              `json:"loss"`
 	Constraints []asktell.Constraint       `json:"constraints"`
 	Linear      []asktell.LinearConstraint `json:"linear"`
 	Workers     int                        `json:"workers"`
@@ -168,7 +169,7 @@ func showObject(err error) error {
 func (s *spec) problem() (p asktell.Problem, err error) {
 	p = asktell.Problem{
 		X0: s.X0, Regularizer: s.Regularizer, Maximize: s.Maximize,
-		Residuals: s.Residuals, Constraints: s.Constraints, Linear: s.Linear,
+		Residuals: s.Residuals, Loss: s.Loss, Constraints: s.Constraints, Linear: s.Linear,
 	}
 	switch {
 	case len(s.X0) > 0 && len(s.Variables) > 0:
@@ -220,7 +221,7 @@ func or[T any](p *T, absent T) T {
 var (
 	goEntry = regexp.MustCompile(`\b(?:Problem\.)?(X0|Lower|Upper|Names|Scale|Log|Step|Choices|When)(\[\d+\])`)
 	goNames = strings.NewReplacer("Problem.Samples", "samples", "Problem.Regularizer", "regularizer",
-		"Problem.Residuals", "residuals", "Problem.Constraints", "constraints", "Problem.Linear", "linear",
+		"Problem.Residuals", "residuals", "Problem.Loss", "loss", "Problem.Constraints", "constraints", "Problem.Linear", "linear",
 		"Problem.Step", "step", "Problem.Choices", "choices", "drop Maximize", "drop maximize", "from Samples", "from samples",
 		"Options.MaxEvaluations", "max_evaluations", "Options.MaxIterations", "max_iterations",
 		"Options.Target", "target", "Options.Tolerance", "tolerance", "Lower and Upper", "lower and upper")

@@ -95,9 +95,21 @@ func (s Shape) describe() string {
 	return parts
 }
 
-// Objective returns f for an answer, or NaN if any part of it failed.
+// Objective returns f for an answer of a problem without a loss. With or without one, it is NaN
+// if any part has failed.
 func Objective(o asktell.Outputs) float64 {
-	return books.Objective(o.Value, o.Residuals, o.Constraints)
+	return books.Objective(nil, o.Value, o.Residuals, o.Constraints)
+}
+
+// ObjectiveOf returns the function that gives f for an answer of a problem that a machine has accepted.
+func ObjectiveOf(p *asktell.Problem) func(asktell.Outputs) float64 {
+	if p.Loss == nil {
+		return Objective
+	}
+	loss, _ := p.Loss.Bind(p.Residuals)
+	return func(o asktell.Outputs) float64 {
+		return books.Objective(loss.Value, o.Value, o.Residuals, o.Constraints)
+	}
 }
 
 // Agree reports whether two answers say the same. All failures do.

@@ -93,6 +93,9 @@ func AppendResult(dst []byte, r asktell.Result) []byte {
 	if r.Caution != "" {
 		dst = fmt.Appendf(dst, `, "caution": %s`, quote(r.Caution))
 	}
+	if len(r.Active) > 0 {
+		dst = appendList(append(dst, `, "active": `...), r.Active, func(dst []byte, i int) []byte { return strconv.AppendInt(dst, int64(i), 10) })
+	}
 	return append(appendField(dst, "standard_errors", r.StandardErrors), '}')
 }
 

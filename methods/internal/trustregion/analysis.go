@@ -168,6 +168,7 @@ func (m *model) reshape(hurry bool) {
 	)
 	a, f, n := &m.analysis, &m.fit, float64(m.ground.n)
 	m.subproblem.model.derivatives(a.g, a.h, m.subproblem.u, m.ground.Limits.forces)
+	m.outputs.loss.addMetric(a.h, m.ground.n)
 	a.eigen.of(a.h)
 	least := slopeShare*m.subproblem.slope + tiny
 	var mean, drift float64

@@ -104,6 +104,9 @@ func (g *ground) Point(dst []float64, i int) (sample int) {
 
 func (g *ground) residuals() int { return g.View.Outputs() - len(g.Limits.Centre) }
 
+// squares reports whether f is modelled as the sum of the squares of residuals.
+func (g *ground) squares() bool { return g.residuals() > 0 && g.domain.Loss.Value == nil }
+
 // several reports whether the model is of several outputs.
 func (g *ground) several() bool { return g.View.Outputs() > 0 }
 

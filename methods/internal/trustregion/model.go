@@ -40,7 +40,9 @@ func (m *model) init(g *ground, measured *noiseState) {
 	*m = model{Scale: 1, Trend: make([]float64, g.n), ground: g, measured: measured, analysis: newAnalysis(g.n), edge: newEdge(g.n)}
 	m.fit.trend, m.outputs = make([]float64, g.n), outputsFit{fit: &m.fit, residuals: g.residuals()}
 	g.Limits.model = &m.outputs
+	m.outputs.loss.init(&m.outputs, g.domain.Loss)
 	m.subproblem = newSubproblem(&g.Region, &m.fit, &m.edge, &g.Limits)
+	m.subproblem.loss = &m.outputs.loss
 	if g.several() {
 		m.subproblem.model, m.subproblem.newtonSteps = &m.outputs, manyNewtonSteps
 	}

@@ -37,6 +37,7 @@ func TakesResiduals(space *asktell.Space) bool {
 type outputsFit struct {
 	*fit
 	residuals int // as they are told
+	loss      loss
 
 	// models has the objective's parts, and then the constraints. Each is in a unit of
 	// its own, which all residuals share, and has the value centre at the centre.
@@ -200,6 +201,10 @@ func (o *outputsFit) condition(noisy bool) {
 	if o.residuals == 0 {
 		return
 	}
+	if o.loss.any() {
+		o.loss.adopt(noisy || o.near[0].Distance > 0)
+		return
+	}
 	// Noise adds its variance to each sum that is told.
 	var sum float64
 	for i, model := range o.models[:o.parts] {
@@ -229,6 +234,9 @@ func (o *outputsFit) change(u []float64) (change float64) {
 	if o.residuals == 0 {
 		return o.at[0]
 	}
+	if o.loss.any() {
+		return (o.loss.at() - o.loss.base) / o.unit
+	}
 	for i, d := range o.at[:o.parts] {
 		change += d * (2*o.centre[i] + d)
 	}
@@ -243,7 +251,7 @@ func (o *outputsFit) derivatives(g, h, u, forces []float64) {
 	o.weigh(forces)
 	o.Combine(&o.sum, o.coefficients, o.models)
 	o.Derivatives(g, h, &o.sum, u)
-	if o.residuals > 0 {
+	if o.residuals > 0 && !o.loss.any() {
 		for i := range o.parts {
 			addOuter(h, 2, vec.Row(o.jacobian, i, n))
 		}
@@ -256,6 +264,7 @@ func (o *outputsFit) weigh(forces []float64) {
 	for i := range min(o.parts, o.residuals) {
 		o.coefficients[i] = 2 * (o.centre[i] + o.at[i])
 	}
+	copy(o.coefficients, o.loss.forces)
 	copy(o.coefficients[o.parts:], forces)
 }
 

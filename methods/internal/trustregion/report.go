@@ -156,10 +156,18 @@ func (r *report) updateOutputs(m *model) {
 	if o.residuals == 0 {
 		return
 	}
+	sum := o.base / o.unit
+	if o.loss.any() {
+		sum = o.loss.scatter(g.n)
+	}
+	if math.IsNaN(sum) {
+		r.Errors = r.Errors[:0]
+		return
+	}
 	r.Errors = vec.Resize(r.Errors, g.n)
 	held := func(i int) bool {
 		z := region.Centre[i]
 		return z == region.lower[i] || z == region.upper[i] || m.subproblem.multiplier[i] != 0 && z == 0
 	}
-	r.errors.of(r.Errors, o.jacobian[:o.parts*g.n], region, held, o.base/o.unit, o.residuals)
+	r.errors.of(r.Errors, o.jacobian[:o.parts*g.n], region, held, sum, o.residuals)
 }

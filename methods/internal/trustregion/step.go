@@ -34,6 +34,7 @@ type subproblem struct {
 	unit   float64 // of F, in which the model is
 	edge   *edge
 	limits *limits
+	loss   *loss
 
 	// fixed is the value at which each variable is held, or NaN.
 	fixed []float64
@@ -59,6 +60,8 @@ const (
 	fewNewtonSteps, manyNewtonSteps = 6, 20
 	// Curvatures of these shares of the penalty's stiffness show that it acts, and that it holds a direction.
 	acting, holding = 1e-3, 0.02
+	// proxSpacing is that of the differences of a prox, in radii.
+	proxSpacing = 1e-5
 	// minute is a share that is not worth solving for.
 	minute = 1e-6
 )
@@ -123,20 +126,31 @@ func (p *subproblem) lagrangian(u []float64, base float64) float64 {
 		envelope += gap * (y + gap/p.steps[i]/2)
 	}
 	change := p.model.change(u)
+	if p.loss.any() {
+		change = p.loss.strain(p.stiffness)
+	}
 	return change + envelope/p.unit + p.edge.penalty(u, p.stiffness) + p.limits.strain(p.stiffness)
+}
+
+// strain sets the forces of the constraints and the loss at p.u.
+func (p *subproblem) strain() {
+	if p.limits.any() || p.loss.any() {
+		p.model.change(p.u)
+		p.limits.strain(p.stiffness)
+	}
+	if p.loss.any() {
+		p.loss.strain(p.stiffness)
+	}
 }
 
 // differentiate finds the derivatives of the augmented Lagrangian at p.u. The prox's
 // Jacobian comes from differences along the axes of the region.
 func (p *subproblem) differentiate() {
-	const spacing = 1e-5
 	n, axes := len(p.u), p.region.Axes
-	if p.limits.any() {
-		p.model.change(p.u)
-		p.limits.strain(p.stiffness)
-	}
+	p.strain()
 	p.model.derivatives(p.g, p.h, p.u, p.limits.forces)
 	p.held = p.limits.stiffen(p.h, n, p.stiffness)
+	p.held = p.loss.any() && p.loss.stiffen(p.h, n) > acting*p.stiffness || p.held
 	p.held = p.edge.addDerivatives(p.g, p.h, p.u, p.stiffness) || p.held
 	p.shifted(p.u)
 	floats.SubTo(p.gap, p.v, p.x)
@@ -147,7 +161,7 @@ func (p *subproblem) differentiate() {
 		addMulT(p.g, axes, p.w)
 		for k := range n {
 			for i, v := range p.v {
-				p.moved[i] = v + spacing*axes[i*n+k]
+				p.moved[i] = v + proxSpacing*axes[i*n+k]
 			}
 			p.prox(p.w, p.moved)
 			for i, gap := range p.gap {
@@ -155,7 +169,7 @@ func (p *subproblem) differentiate() {
 				if math.Abs(more) <= sumRounding*math.Abs(p.v[i]) {
 					more = 0
 				}
-				p.w[i] = more / spacing / p.steps[i] / p.unit
+				p.w[i] = more / proxSpacing / p.steps[i] / p.unit
 			}
 			clear(p.moved)
 			addMulT(p.moved, axes, p.w)
@@ -182,6 +196,9 @@ func (p *subproblem) solve(radius, unit float64) {
 	clear(p.limits.multipliers)
 	clear(p.limits.forces)
 	p.edge.multiplier = 0
+	if p.loss.any() {
+		p.loss.begin()
+	}
 	scale := p.firstMultiplier()
 	for round := range rounds {
 		p.setStiffness(scale * min(math.Pow(growth, float64(round+1)), stiffest))
@@ -197,11 +214,20 @@ func (p *subproblem) solve(radius, unit float64) {
 			p.model.change(p.u)
 			gap = max(gap, p.limits.update(p.stiffness)*stricter)
 		}
+		if p.loss.any() {
+			p.model.change(p.u)
+			p.loss.strain(p.stiffness)
+			gap = max(gap, p.loss.update()*stricter)
+			if p.stiffness >= scale*stiffest {
+				p.loss.harden()
+			}
+		}
 		p.met = !(gap > agreement*max(norm(p.u), agreement))
 		if p.met {
 			break
 		}
 	}
+	p.loss.harder = 1
 	if p.held { // the stiffest penalty tells held directions best from the rest
 		p.setStiffness(scale * stiffest)
 		copy(p.trial, p.x)
@@ -231,6 +257,9 @@ func (p *subproblem) firstMultiplier() float64 {
 	slope := norm(p.g)
 	addMulT(p.g, p.region.Axes, p.w)
 	p.slope = norm(p.g)
+	if p.loss.any() { // at a kink the slopes cancel, and f still rises by some share of its unit
+		p.slope = max(p.slope, holding/2)
+	}
 	p.signal = p.slope + curvature/2
 	return curvature + p.slope + minute*slope
 }

@@ -65,7 +65,7 @@ func (t *trial) begin(m *model) {
 // uninformed reports whether a point is better spent on the slope than on the step. That goes
 // for a fit whose step no longer matters too: steps show only a few directions of its Jacobian.
 func (t *trial) uninformed(m *model) bool {
-	fitted := m.ground.residuals() > 0 && m.gain*m.unit < minute*m.ground.Value && m.straight()
+	fitted := m.ground.squares() && m.gain*m.unit < minute*m.ground.Value && m.straight()
 	return m.gain < m.regret && (t.Misses > 0 || t.Hidden && m.noisy() || fitted) || t.Hidden && t.Misses > 0
 }
 
