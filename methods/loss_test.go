@@ -118,7 +118,7 @@ func TestAnUnfitLossIsRefused(t *testing.T) {
 	none := level(prox.L1{Weight: 1})
 	none.Residuals = 0
 	for cause, p := range map[string]asktell.Problem{
-		"there are none": none, "l2_ball is a constraint set": level(prox.L2Ball{Radius: 1}), "nonnegative is a constraint set": level(prox.NonNegative{}),
+		"there are none": none, "l2_ball is a constraint set": level(prox.L2Ball{Radius: 1}), "non_negative is a constraint set": level(prox.NonNegative{}),
 		"give it a weight": level(prox.L1{}), "Weight is -1": level(prox.Largest{Weight: -1}),
 	} {
 		if _, err := asktell.New(p, methods.Auto{}, asktell.Options{}); err == nil || !strings.Contains(err.Error(), cause) {
