@@ -32,9 +32,9 @@ That line may be a JSON answer. With residuals or constraints it may also be a
 row of numbers: the residuals or else the value, and then the constraints.
 
 A program that reads files gets them with --input, which fills the placeholders
-into a copy. One that prints much else has its answer picked out by --value,
---residual and --constraint: regular expressions, each applied to every line,
-with parentheses round the number.
+into a copy; {NAME:10.4f} gives a field of fixed width. One that prints much else
+has its answer picked out by --value, --residual and --constraint: regular
+expressions, each applied to every line, with parentheses round the number.
 
 A non-zero exit, a timeout or no number is a failed evaluation. Ctrl-C saves and
 exits; the same command then goes on, and repeats what was interrupted.
