@@ -60,12 +60,9 @@ func (s *Space) layGrid(p *Problem) error {
 		if !a.ladder.Stepped() {
 			continue
 		}
-		if err := p.checkSteppedRows(a.index); err != nil {
-			return err
-		}
 		if !s.leavesFree(p.Regularizer, a.index) {
 			return fmt.Errorf("Problem.Regularizer: %s confines or couples variable %d, which has a step or choices; "+
-				"use bounds, linear inequalities or a separable penalty for it", p.Regularizer.Name(), a.index)
+				"use bounds, linear constraints or a separable penalty for it", p.Regularizer.Name(), a.index)
 		}
 	}
 	s.structure.Grid.Axes = axes

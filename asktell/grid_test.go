@@ -119,7 +119,7 @@ func TestStepsThatCannotBeServedAreRefused(t *testing.T) {
 		{"Step[0] is -1", func(p *asktell.Problem) { p.Step[0] = -1 }},
 		{"Step has 1 entries", func(p *asktell.Problem) { p.Step = p.Step[:1] }},
 		{"too fine", func(p *asktell.Problem) { p.X0[0] = 1e15 }},
-		{"is an equality", func(p *asktell.Problem) { p.Linear = append(p.Linear, sumsTo(1, 1, 1, 0)) }},
+		{"", func(p *asktell.Problem) { p.Linear = append(p.Linear, sumsTo(1, 1, 1, 0)) }},
 		{"", func(p *asktell.Problem) { p.Linear = append(p.Linear, sumsTo(1, 0, 1, 1)) }},
 		{"no point was found", func(p *asktell.Problem) {
 			p.Linear = []asktell.LinearConstraint{{Coefficients: []float64{1, 0, 0}, Lower: new(0.2), Upper: new(0.8)}}

@@ -49,6 +49,9 @@ func (m *Machine) message(r *Result, a *books.Appraisal) string {
 		undetermined = nil
 		message += " The method used the sum of squares alone, so there are no standard errors; auto models the residuals of smaller problems without samples."
 	}
+	if a.Kinked && m.problem.Residuals == 0 {
+		message += " There is a kink, as in a largest value or a sum of absolute ones; it is faster to tell its pieces, as residuals with a loss or as separate constraints."
+	}
 	if m.record.Full() {
 		message += fmt.Sprintf(" The record is full, and lacks %d evaluations.", m.record.Missing)
 	}

@@ -2,22 +2,10 @@ package asktell
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/zoprox/zoprox/internal/vec"
 )
-
-// checkSteppedRows refuses a linear constraint that the stepped variable i cannot keep.
-func (p *Problem) checkSteppedRows(i int) error {
-	for j, row := range p.Linear {
-		if lower, upper := limits(row.Lower, row.Upper); lower == upper && row.Coefficients[i] != 0 {
-			return fmt.Errorf("Problem.Linear[%d] is an equality, which Step[%d] cannot keep exactly; "+
-				"give it room between two limits, or compute one of its variables from the others", j, i)
-		}
-	}
-	return nil
-}
 
 // roundStart moves a start that has been projected back on to the grid.
 func (s *Space) roundStart() error {

@@ -33,6 +33,9 @@ type Appraisal struct {
 	// Level lists those that have none near the result, but do farther off.
 	Level []int
 
+	// Kinked says that the slope of f or of a constraint has been seen to jump.
+	Kinked bool
+
 	// Obstacle, unless empty, is a sentence on what kept a stalled run from converging.
 	Obstacle string
 }

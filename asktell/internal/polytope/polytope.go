@@ -2,8 +2,7 @@
 // penalty under bounds and linear constraints.
 //
 // Each variable is split at the penalty's breakpoints, which leaves a quadratic
-// programme with a diagonal Hessian. A dual active-set method solves that from a
-// cold start, so the answer depends on the arguments alone.
+// programme with a diagonal Hessian.
 package polytope
 
 import (
@@ -11,29 +10,22 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/zoprox/zoprox/internal/qp"
 	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/prox"
 )
 
-const (
-	eps = 0x1p-52 // the gap between 1 and the next float64
+const eps = 0x1p-52 // the gap between 1 and the next float64
 
-	// leastStep is the least ratio of two steps, so that no multiplier overflows.
-	leastStep = 1e-150
-)
-
-// A Row is the constraint Lower ≤ A·x ≤ Upper. A is finite, and a side may be infinite.
-type Row struct {
-	A            []float64
-	Lower, Upper float64
-}
+// A Row is a linear constraint.
+type Row qp.Row
 
 // A Func is a penalty plus the indicator of a polytope. It is a [prox.Joint].
 type Func struct {
 	penalty prox.Func
-	rows    []Row
-	pieces  [][]piece // of each variable, from left to right
-	qp      *program  // with a column for each piece
+	rows    []qp.Row
+	pieces  [][]piece  // of each variable, from left to right
+	qp      qp.Program // with a column for each piece
 
 	uniform, below, above []float64 // the arguments that reduce ProxWithin to Prox
 	carried               []float64 // scratch, one entry a variable
@@ -56,37 +48,26 @@ func New(op prox.Operator, rows []Row) (*Func, error) {
 			return nil, err
 		}
 	}
-	split := make([]Row, len(rows))
-	for j, row := range rows {
-		row = row.normalised()
-		f.rows, split[j] = append(f.rows, row), Row{Lower: row.Lower, Upper: row.Upper}
+	split := make([]qp.Row, len(rows))
+	for j := range rows {
+		row := rows[j].normalised()
+		f.rows, split[j] = append(f.rows, row), qp.Row{Lower: row.Lower, Upper: row.Upper}
 		for i, a := range row.A {
 			split[j].A = append(split[j].A, vec.Full(len(f.pieces[i]), a)...)
 		}
 	}
-	f.qp = newProgram(split)
+	f.qp.Reset(len(split[0].A), split)
 	return f, nil
 }
 
 // normalised scales a row by a power of two, which is exact, to entries below 1.
-func (r Row) normalised() Row {
+func (r Row) normalised() qp.Row {
 	_, exponent := math.Frexp(floats.Norm(r.A, math.Inf(1)))
-	scaled := Row{make([]float64, len(r.A)), math.Ldexp(r.Lower, -exponent), math.Ldexp(r.Upper, -exponent)}
+	scaled := qp.Row{A: make([]float64, len(r.A)), Lower: math.Ldexp(r.Lower, -exponent), Upper: math.Ldexp(r.Upper, -exponent)}
 	for i, a := range r.A {
 		scaled.A[i] = math.Ldexp(a, -exponent)
 	}
 	return scaled
-}
-
-// at returns A·x, and Σ|Aᵢxᵢ|, to which its rounding error is proportional.
-func (r *Row) at(x []float64) (sum, size float64) {
-	x = x[:len(r.A)]
-	for i, a := range r.A {
-		term := a * x[i]
-		sum += term
-		size += math.Abs(term)
-	}
-	return sum, size
 }
 
 // Value returns the penalty at x, or +Inf if x breaks a row by more than rounding.
@@ -104,7 +85,7 @@ func (f *Func) Broken(x []float64) int {
 	measured := false
 	for j := range f.rows {
 		row := &f.rows[j]
-		sum, size := row.at(x)
+		sum, size := row.At(x)
 		excess := max(sum-row.Upper, row.Lower-sum) - slack*size
 		if excess <= 0 {
 			continue
@@ -113,7 +94,7 @@ func (f *Func) Broken(x []float64) int {
 			f.measureCarried(x)
 			measured = true
 		}
-		if _, carried := row.at(f.carried); !(excess <= carried) {
+		if _, carried := row.At(f.carried); !(excess <= carried) {
 			return j
 		}
 	}
@@ -127,7 +108,7 @@ func (f *Func) measureCarried(x []float64) {
 	largest := floats.Norm(x, math.Inf(1))
 	clear(f.carried)
 	for j := range f.rows {
-		_, size := f.rows[j].at(x)
+		_, size := f.rows[j].At(x)
 		for i, a := range f.rows[j].A {
 			if a != 0 {
 				f.carried[i] = max(f.carried[i], ulps*eps*min(largest, size/math.Abs(a)))
@@ -144,23 +125,23 @@ func (f *Func) Prox(dst, v []float64, step float64) {
 
 // ProxWithin implements [prox.Joint].
 func (f *Func) ProxWithin(dst, v, steps, lower, upper []float64) {
-	q, column := f.qp, 0
+	q, column := &f.qp, 0
 	for i, pieces := range f.pieces {
 		low, high := domain(pieces, lower[i], upper[i])
 		for k, p := range pieces {
 			from, to, base := cut(pieces, k, low, high)
 			damping := 1 + steps[i]*p.curvature
-			q.target[column] = (v[i]-steps[i]*p.slope)/damping - base
-			q.steps[column] = steps[i] / damping
-			q.lower[column], q.upper[column] = from-base, to-base
+			q.Target[column] = (v[i]-steps[i]*p.slope)/damping - base
+			q.Steps[column] = steps[i] / damping
+			q.Lower[column], q.Upper[column] = from-base, to-base
 			column++
 		}
 	}
-	q.solve()
+	q.Solve()
 	column = 0
 	for i, pieces := range f.pieces {
 		low, high := domain(pieces, lower[i], upper[i])
-		dst[i] = join(pieces, q.value[column:], low, high)
+		dst[i] = join(pieces, q.Value[column:], low, high)
 		column += len(pieces)
 	}
 }

@@ -54,11 +54,13 @@ func (m *model) analyse() (repriced float64) {
 		m.outputs.linearise(g.u)
 		l.adoptUnits(g.n)
 	}
-	p.solve(1, f.unit)
-	if l.any() {
-		l.reprice(m.change(p.u, p.x)+l.relief(l.Multipliers, l.Stiffness), p.signal+minute, p.met)
+	if g.Locked {
+		p.hold(g.Region.Centre)
 	}
-	if g.domain.Grid.Any() {
+	p.solve(1, f.unit)
+	p.hold(nil)
+	m.reprice()
+	if g.domain.Grid.Any() && !g.Locked {
 		m.round()
 	}
 	m.Scale = f.f.Scale
@@ -81,8 +83,18 @@ func (m *model) analyse() (repriced float64) {
 	m.floor = max(m.noise, g.rounding()/f.unit)
 	for i := range g.n {
 		m.classify(i)
+		if g.domain.Grid.Stepped(i) {
+			m.stepped++
+		}
 	}
 	return l.penalty(l.Centre) - before
+}
+
+// reprice suits the merit function to the subproblem's last solution.
+func (m *model) reprice() {
+	if p, l := &m.subproblem, &m.ground.Limits; l.any() {
+		l.reprice(m.change(p.u, p.x)+l.relief(l.Multipliers, l.Stiffness), p.signal+minute, p.met)
+	}
 }
 
 // classify enters the i-th principal direction in the outlook.
@@ -116,7 +128,7 @@ func (m *model) classify(i int) {
 }
 
 // round moves the subproblem's solution onto the grid. It solves again with the coarse
-// variables held, so that the others make up for their rounding.
+// variables held, so that the others make up for their rounding. Beside a continuous one, all are coarse.
 func (m *model) round() {
 	const fine, room = 4, 2 // a step is fine if the region spans so many; the others may move so many radii
 	g, p, r := m.ground, &m.subproblem, &m.ground.Region
@@ -127,12 +139,15 @@ func (m *model) round() {
 	for range 2 {
 		coarse := false
 		for i, x := range g.x {
-			if g.domain.Spacing(i, r.Centre[i]) > r.extent[i]/fine {
+			if step := g.domain.Spacing(i, r.Centre[i]); step > r.extent[i]/fine || step > 0 && !g.domain.Discrete() {
 				p.fixed[i], coarse = x, true
 			}
 		}
 		if coarse {
 			p.solve(room, m.fit.unit)
+			if !g.domain.Discrete() { // the multipliers are those of the rung
+				m.reprice()
+			}
 		}
 		if g.domain.Grid.Round(p.x) {
 			r.inward(p.u, p.x)

@@ -70,6 +70,14 @@ func newCandidates(m *model, t *trial) candidates {
 // offer adds the ground's point x to the candidates, and reports whether it could.
 func (c *candidates) offer() bool {
 	g := c.g
+	if g.Locked {
+		for i, z := range g.Region.Centre {
+			if g.domain.Grid.Stepped(i) {
+				g.x[i] = z
+			}
+		}
+		g.confineOnRung(g.x)
+	}
 	if !g.Region.confine(g.x) {
 		return false
 	}
@@ -209,10 +217,11 @@ func (c *candidates) doubtBoundary() (optimism float64) {
 // Whether a direction is rightly held depends on the slope at the centre, which only a short move
 // shows. After one for each, they are where on the region's boundary F could be lowest.
 func (c *candidates) chooseTests(verified int) {
-	if verified < c.m.held && !c.m.noisy() && !c.g.domain.Grid.Any() {
+	if verified < c.m.held-c.m.stepped && !c.m.noisy() && !c.g.domain.Discrete() {
 		c.surround(shortMove)
 		c.choose(verifying, func(k *candidate) float64 { return k.doubt.Variance / floats.Dot(k.u, k.u) })
-	} else {
+	}
+	if len(c.trial.Promises) == 0 {
 		c.surround(1)
 		c.choose(verifying, func(k *candidate) float64 { return c.optimism(k) / (norm(k.u) + hair) })
 	}

@@ -4,11 +4,12 @@ import (
 	"math"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // The transitions of the phases around the iterations: the design before them, the repeats
-// between them, and the poll, line and look before a verdict.
+// between them, and the line and look before a verdict.
 
 // started goes on from the first point that has a value.
 func (s *State) started(e *view.Entry) {
@@ -35,9 +36,16 @@ func (s *State) design() {
 
 // restartIfBetter begins anew from the best of the entries, if that beats the centre by a margin.
 func (s *State) restartIfBetter(entries []view.Entry, margin float64) bool {
-	if len(entries) == 0 || !s.moveToBest(entries, margin) {
+	if s.Limits.any() && !s.Model.noisy() {
+		best := s.leader(entries, margin, nil)
+		if best == nil {
+			return false
+		}
+		s.moveToEntry(best)
+	} else if len(entries) == 0 || !s.moveToBest(entries, margin) {
 		return false
 	}
+	s.Locked = false
 	s.startAfresh()
 	s.Sampling.Averaged, s.Report.Remaining = 0, math.Inf(1)
 	if len(s.Report.X) > 0 && !s.Limits.any() {
@@ -75,9 +83,8 @@ func (s *State) repeated(e *view.Entry) {
 // conclude ends a run whose model shows a minimum, once that has been seen not to be a ripple's.
 func (s *State) conclude() {
 	switch m := &s.Model; {
-	case s.beginPoll(asktell.Converged):
-	case s.evidence().blurred():
-		s.beginLook(asktell.Stalled)
+	case s.evidence().blurred() && !s.domain.Discrete() || m.noisy():
+		s.finish(asktell.Stalled, false)
 	case m.curved == 0:
 		s.finish(asktell.Converged, m.flat > 0)
 	default:
@@ -87,13 +94,11 @@ func (s *State) conclude() {
 
 // giveUp ends a run that is stuck. On a grid alone, only the neighbours are in question.
 func (s *State) giveUp() {
-	verdict := asktell.Stalled
-	if s.domain.Discrete() {
-		verdict = asktell.Converged
+	if s.domain.Discrete() && !s.Model.noisy() {
+		s.finish(asktell.Converged, false)
+		return
 	}
-	if !s.beginPoll(verdict) {
-		s.beginLine(asktell.Stalled)
-	}
+	s.beginLine(asktell.Stalled)
 }
 
 // runOut ends a run that finds no new point to try in its region.
@@ -102,59 +107,11 @@ func (s *State) runOut() {
 	switch {
 	case s.Stage == verifying && s.Model.held == s.n && !s.domain.Grid.Any(): // the set has no other point here
 		s.conclude()
-	case !s.domain.Discrete() || !s.beginPoll(asktell.Converged):
-		s.beginLook(asktell.Stalled)
-	}
-}
-
-// finish ends the run with a verdict, after a look far off unless nothing is in doubt.
-func (s *State) finish(verdict asktell.Status, flat bool) {
-	if verdict == asktell.Converged && !flat {
-		s.stop(verdict)
-		return
-	}
-	s.beginLook(verdict)
-}
-
-// beginPoll tries the centre's neighbours, and reports true, unless those have been ruled out.
-func (s *State) beginPoll(verdict asktell.Status) bool {
-	switch {
-	case !s.domain.Grid.Any() || s.Model.noisy() || !(s.merit() < s.Poll.Polled-s.Trial.Margin):
-		return false
-	case s.domain.Discrete() && s.Noise.Extent == 0 && !s.Sampling.Stream(): // a grid can be used up before any run of misses
-		s.repeat()
+	case s.domain.Discrete():
+		s.giveUp()
 	default:
-		s.Poll.begin(&s.Model, verdict)
-		s.poll()
+		s.finish(asktell.Stalled, false)
 	}
-	return true
-}
-
-func (s *State) poll() {
-	t := &s.Trial
-	s.Stage = polling
-	if !s.refit() {
-		return
-	}
-	t.begin(&s.Model)
-	t.Margin = s.evidence().tolerance() * s.Model.unit
-	s.Noise.review(t.Noise, t.Signal, s.Sampling.Replicates, false)
-	switch {
-	case s.Model.noisy(): // one value cannot rule a neighbour out
-		s.resume()
-	case !s.Poll.ask(&s.candidates):
-		s.finish(s.Poll.end(&s.ground))
-	}
-}
-
-func (s *State) polled(batch []view.Entry) {
-	s.Poll.Tried += len(batch)
-	if !s.moveToBest(batch, s.rounding()) {
-		s.poll()
-		return
-	}
-	s.startAfresh()
-	s.resume()
 }
 
 // beginLine checks for roughness before a run ends.
@@ -188,6 +145,9 @@ func (s *State) measured(batch []view.Entry) {
 }
 
 func (s *State) beginLook(verdict asktell.Status) {
+	if r := &s.Report; s.Limits.any() && !s.Model.noisy() && len(r.X) > 0 && r.Uncertainty == 0 && s.domain.Within(r.X) && vec.Finite(r.Value) {
+		s.moveTo(r.X, r.Value, r.Constraints)
+	}
 	s.Look.begin(&s.Model, verdict, s.Trial.Noise)
 	s.look()
 }

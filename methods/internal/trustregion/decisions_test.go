@@ -185,9 +185,9 @@ func TestAPollTriesEverySingleStep(t *testing.T) {
 			know(g, x, f(x))
 		}
 	}
-	var p poll
+	p := poll{Verdict: string(asktell.Converged)}
 	c := newCandidates(m, new(trial))
-	for p.begin(m, asktell.Converged); ; p.Tried += len(tell(g, f)) {
+	for p.begin(m); ; p.Tried += len(tell(g, f)) {
 		m.refit(1)
 		m.analyse()
 		if c.trial.begin(m); !p.ask(&c) {

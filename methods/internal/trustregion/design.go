@@ -24,6 +24,9 @@ type design struct {
 	Next   []float64 `json:"next" check:"len,finite"`
 	Effect []float64 `json:"effect" check:"len,count"`
 
+	// Sliding is the variable, counted from 1, that is taking long strides down a wall, or 0.
+	Sliding int `json:"sliding,omitempty" check:"count"`
+
 	// Asked lists the variables that the batch probes.
 	Asked []int `json:"asked" check:"count"`
 }
@@ -47,6 +50,9 @@ func newDesign(n int) design {
 func (d *design) check() error {
 	if i := slices.IndexFunc(d.Asked, func(i int) bool { return i >= len(d.Next) }); i >= 0 {
 		return fmt.Errorf("asked[%d]: there are only %d variables", i, len(d.Next))
+	}
+	if d.Sliding > len(d.Next) {
+		return fmt.Errorf("sliding: there are only %d variables", len(d.Next))
 	}
 	return nil
 }
@@ -74,6 +80,7 @@ func retryStart(g *ground) {
 
 func (d *design) begin(g *ground) {
 	_, distance := probing(g)
+	d.Sliding = 0
 	g.Region.align(firstRadius)
 	for i, size := range g.Region.Size {
 		d.restart(i, max(distance*size, g.domain.Spacing(i, g.Region.Centre[i])))
@@ -85,6 +92,13 @@ func (d *design) ask(g *ground) bool {
 	r, due := &g.Region, 0
 	each, distance := probing(g)
 	d.Asked = d.Asked[:0]
+	if i := d.Sliding - 1; i >= 0 {
+		copy(g.x, r.Centre)
+		if g.x[i] += d.Next[i]; g.propose(g.x) {
+			return true
+		}
+		d.leaveWall(g)
+	}
 	for _, probes := range d.Probes {
 		due += max(0, each-probes)
 	}
@@ -143,6 +157,11 @@ func proposeAround(g *ground, stream *draw.Stream, distance float64) bool {
 // read takes the probes' values, and moves to the best.
 func (d *design) read(g *ground, batch []view.Entry) {
 	const retreat = 4 // once both sides have failed
+	if d.Sliding > 0 {
+		d.slide(g, &batch[0])
+		return
+	}
+	d.findWall(g, batch)
 	for k, i := range d.Asked[:min(len(d.Asked), len(batch))] {
 		if math.IsNaN(batch[k].Value) {
 			if d.Tries[i] > 1 {
@@ -159,11 +178,48 @@ func (d *design) read(g *ground, batch []view.Entry) {
 	copy(g.u, g.Region.Centre)
 	if !g.Limits.any() && g.moveToBest(batch, g.rounding()) {
 		for i, old := range g.u {
-			if move := g.Region.Centre[i] - old; move != 0 && g.width == 1 {
+			if move := g.Region.Centre[i] - old; move != 0 && g.width == 1 && d.Sliding == 0 {
 				d.Next[i] = math.Copysign(d.Next[i], move)
 			}
 		}
 	}
+}
+
+// A fit is on a wall if a probe changes f by this factor, and stays on it while a stride divides f by that.
+const wallProbe, wallStride = 2, 1e4
+
+// findWall starts a slide if a fit begins far up an exponential. Its models would rather shrink the
+// factor in front, by as many powers of ten, and end in a valley that takes for ever.
+func (d *design) findWall(g *ground, batch []view.Entry) {
+	for k, i := range d.Asked[:min(len(d.Asked), len(batch))] {
+		if rise := math.Log(batch[k].Value / g.Value); g.squares() && !g.Limits.any() && g.Rounds <= g.n+1 && math.Abs(rise) > math.Log(wallProbe) {
+			d.Sliding, d.Next[i] = i+1, -math.Copysign(firstRadius*g.Region.Size[i], rise*(batch[k].X[i]-g.Region.Centre[i]))
+		}
+	}
+}
+
+// slide takes the end of a stride. The strides shorten as the variable nears 0, where an exponent has no effect.
+func (d *design) slide(g *ground, e *view.Entry) {
+	const mostOfTheWay = 0.75
+	i := d.Sliding - 1
+	if !(wallStride*g.meritOf(e) < g.merit()) {
+		d.leaveWall(g)
+		return
+	}
+	g.moveToEntry(e)
+	d.Tries[i] = 0
+	if z := e.X[i]; z*d.Next[i] < 0 {
+		d.Next[i] = math.Copysign(min(math.Abs(d.Next[i]), mostOfTheWay*math.Abs(z)), -z)
+	}
+}
+
+// leaveWall ends a slide. If it has moved, the design begins anew, and what it saw up there is dropped.
+func (d *design) leaveWall(g *ground) {
+	if moved := d.Tries[d.Sliding-1] == 0; moved {
+		g.View.Drop(func(e *view.Entry) bool { return !slices.Equal(e.X, g.Region.Centre) })
+		d.begin(g)
+	}
+	d.Sliding = 0
 }
 
 // enlargeIdle mends the size of any variable whose start was merely near 0: it has

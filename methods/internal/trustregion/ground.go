@@ -30,9 +30,13 @@ type ground struct {
 	Limits   limits        `json:"limits"`
 	Sampling sampling.Plan `json:"sampling"`
 
-	domain   *view.Domain `json:"-"`
-	n, width int          `json:"-"`
-	u, x     []float64    `json:"-"` // scratch
+	// Locked says that the stepped variables stay on the centre's rung until the next poll.
+	Locked bool `json:"locked,omitempty"`
+
+	domain    *view.Domain `json:"-"`
+	n, width  int          `json:"-"`
+	u, x      []float64    `json:"-"` // scratch
+	programme planes       `json:"-"`
 
 	// Within a transition for workers, async is set, and these jobs are open.
 	async bool        `json:"-"`
@@ -138,6 +142,32 @@ func (g *ground) isOpen(x []float64) bool {
 // crowd is the number of points that are evaluated at once.
 func (g *ground) crowd() int { return max(g.width, min(len(g.open)+1, g.View.Capacity/2)) }
 
+// onRung reports whether two points have the same stepped variables.
+func (g *ground) onRung(x, y []float64) bool {
+	for i := range x {
+		if x[i] != y[i] && g.domain.Grid.Stepped(i) {
+			return false
+		}
+	}
+	return true
+}
+
+// confineOnRung moves the continuous variables of x to where it may be asked for, measuring in
+// reaches, and reports whether it could.
+func (g *ground) confineOnRung(x []float64) bool {
+	rung, steps, longest := slices.Clone(x), make([]float64, g.n), 0.0
+	for i := range steps {
+		longest = max(longest, g.Region.reach(i))
+	}
+	for i := range steps {
+		steps[i] = view.Vanishing * max(square(g.Region.reach(i)/longest), view.Vanishing)
+		if g.domain.Grid.Stepped(i) {
+			steps[i] *= view.Vanishing
+		}
+	}
+	return g.domain.Confine(x, steps) && g.onRung(x, rung)
+}
+
 // include adds x to the batch as it is, and reports true, unless it is there.
 func (g *ground) include(x []float64) bool {
 	for other := range slices.Chunk(g.Pending, g.n) {
@@ -190,7 +220,7 @@ func (g *ground) merit() float64 {
 
 // meritOf is that of an entry: NaN for a failure, and +Inf where the centre may not go.
 func (g *ground) meritOf(e *view.Entry) float64 {
-	if !e.Allowed {
+	if !e.Allowed || !math.IsNaN(e.Value) && !g.Limits.Funnel.admits(&g.Limits, e.Constraints) {
 		return math.Inf(1)
 	}
 	return e.Merit + g.Limits.penalty(e.Constraints)

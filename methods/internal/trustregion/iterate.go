@@ -15,12 +15,16 @@ func (s *State) iterate() {
 	case diverged(&s.Region, s.merit()):
 		s.stop(asktell.Diverged)
 		return
+	case s.Progress.alone() && s.domain.Discrete(): // the linear constraints keep the next point far off, if there is one
+		s.closeRung(asktell.Converged, false)
+		return
 	case !s.Progress.Changed || !s.Region.sound():
 		s.beginLook(asktell.Stalled)
 		return
 	}
 	if m.noisy() {
 		s.Region.coverSteps()
+		s.Locked, s.Poll.Home, s.Limits.Funnel = false, nil, funnel{}
 	}
 	if !s.refit() {
 		return
@@ -28,10 +32,15 @@ func (s *State) iterate() {
 	s.Report.update(m)
 	s.Report.Remaining = s.evidence().expected(m.level() + s.domain.Penalty(s.Region.Centre))
 	t.begin(m)
+	if s.Limits.any() && !m.noisy() {
+		s.Limits.Funnel.measure(&s.Limits)
+		t.Restoring = !m.subproblem.met && !s.Report.feasible(&s.ground)
+	}
 
 	e := s.evidence()
 	t.Settled, t.Margin = e.settled(), e.margin()
 	s.Progress.narrow(e.remaining()*e.unit, t.Margin)
+	s.Progress.Sharp, s.Bundle.Verdict = e.sharp(), ""
 	switch {
 	case t.Settled && e.shown(s.candidates.doubtBoundary):
 		s.conclude()
@@ -39,7 +48,8 @@ func (s *State) iterate() {
 		s.repeat()
 	case e.averaged():
 		s.beginLook(asktell.Stalled)
-	case e.stuck():
+	case e.undetermined() && s.beginAudit():
+	case e.stuck() || t.Settled && e.astray:
 		s.giveUp()
 	case t.Settled && e.testable():
 		s.try(verifying)
@@ -68,10 +78,12 @@ func (s *State) evidence() evidence {
 		outlook: m.outlook, progress: &s.Progress, sampling: &s.Sampling, n: s.n, width: s.crowd(),
 		value: s.Value, size: m.size(), rounding: s.rounding(), slack: l.slack(), noiseLevel: s.Report.Noise, shortfall: math.Inf(-1),
 		noisy: m.noisy(), fit: s.squares(), limited: l.any(), atEdge: s.Trial.AtEdge && m.subproblem.held,
+		narrowest: s.Region.narrowest(), growth: m.Hyper.Growth,
 		collapsed: s.Region.within(negligibleMove), groups: len(m.fit.Groups()),
 	}
 	if l.any() && !e.noisy {
 		e.shortfall = s.Report.shortfall(&s.ground, m.subproblem.met)
+		e.astray = !m.subproblem.met && l.violation(l.Centre) > 0
 	}
 	return e
 }
@@ -141,10 +153,33 @@ func (s *State) assess(batch []view.Entry) {
 		}
 		batch = batch[1:]
 	}
+	before := s.filtered()
 	t.judge(&s.Model, batch, s.Stage, s.Progress.Fruitless)
-	s.Progress.book(s.merit(), t.Margin, len(batch))
+	s.account(before, len(batch))
 	s.out.Stepped = true
-	s.iterate()
+	s.goOn(s.Stage, batch)
+}
+
+// account books what so many points have done for the centre, given where that stood before. Under
+// constraints, a lower merit is no progress if the filter has seen as good a point.
+func (s *State) account(before standing, points int) {
+	l, p, t, after := &s.Limits, &s.Progress, &s.Trial, s.filtered()
+	if after.merit > before.merit || t.Restoring {
+		l.Funnel.narrow(before.violation, after.violation)
+	}
+	earlier := s.View.Entries[:max(0, len(s.View.Entries)-p.Fruitless-points)]
+	if l.Funnel.Width > 0 && s.dominated(earlier, t.Margin, t.Restoring) {
+		p.Reference = min(p.Reference, s.merit())
+	}
+	p.book(s.merit(), t.Margin, points)
+}
+
+// goOn iterates after a batch of a phase, unless it is time to look for a kink.
+func (s *State) goOn(phase string, batch []view.Entry) {
+	missed := phase == stepping && len(batch) > 0 && (s.Trial.Misses > 0 || s.Limits.any() && s.Progress.Fruitless > 0)
+	if !missed || !s.beginKinkTest(&batch[0]) {
+		s.iterate()
+	}
 }
 
 // resume goes back to iterating from a check.

@@ -30,6 +30,8 @@ type limits struct {
 	// Roundings are the least changes in their values that mean anything.
 	Roundings []float64 `json:"roundings" check:"len,finite,count"`
 
+	Funnel funnel `json:"funnel,omitempty"`
+
 	lower, upper, stated []float64   `json:"-"`
 	model                *outputsFit `json:"-"`
 	multipliers, forces  []float64   `json:"-"`
@@ -222,6 +224,7 @@ func (l *limits) reprice(change, slope float64, met bool) {
 
 // chooseTolerances sets those that the caller has not, from the Jacobian at the centre.
 func (l *limits) chooseTolerances(r *region, noisy bool, slope []float64) {
+	const trusted = 100 // times the funnel's scale: a steeper model could make any point pass for feasible
 	o := l.model
 	for c, model := range o.constraints() {
 		clear(slope)
@@ -231,10 +234,13 @@ func (l *limits) chooseTolerances(r *region, noisy bool, slope []float64) {
 			change, size = change+math.Abs(g)*r.reach(i), size+math.Abs(g*r.Centre[i])
 		}
 		unit := o.units[o.parts+c]
+		if most := trusted * l.Funnel.scale(c); most > 0 && change*unit > most {
+			unit = most / change
+		}
 		rounding := sumRounding * (size*unit + math.Abs(l.Centre[c]))
 		tolerance := defaultTolerance*change*unit + rounding
 		if noisy {
-			tolerance += noiseTolerance * o.Scatter(model) * unit
+			tolerance += noiseTolerance * o.Scatter(model) * o.units[o.parts+c]
 		}
 		if vec.Finite(tolerance) {
 			l.Roundings[c], l.Defaults[c], l.Tolerances[c] = rounding, tolerance, cmp.Or(l.stated[c], tolerance)

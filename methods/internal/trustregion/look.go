@@ -169,12 +169,15 @@ func (l *look) end(m *model, p *progress, atEdge bool, r *report) asktell.Status
 		}
 	}
 	switch {
+	case p.alone():
+		r.Idle = r.Idle[:0]
+		return asktell.Converged
 	case p.Successes <= 1 || p.failing(g.width):
 		r.Idle = r.Idle[:0]
 		return asktell.Failed
 	case !p.Changed:
 		return asktell.Flat
-	case len(r.Level) > 0:
+	case len(r.Level) > 0 && !p.Audit.Passed:
 		r.Obstacle = "f is level around the result, so no slope leads on, and no point farther off was better; start elsewhere."
 	case l.Verdict == string(asktell.Converged):
 		return asktell.Converged

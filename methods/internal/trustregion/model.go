@@ -2,9 +2,11 @@ package trustregion
 
 import (
 	"math"
+	"slices"
 
 	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods/internal/surrogate"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // A model is what the entries around the centre say of f and the constraints there. This file
@@ -206,6 +208,7 @@ func (m *model) fitOutputs(cliff float64) {
 	if m.averaging() {
 		near = neighbourhood{count: near.count * 3 / 2, radius: noisyRadius}
 	}
+	o.near = slices.DeleteFunc(o.near, func(e *view.Entry) bool { return m.ground.Limits.Funnel.walls(&m.ground.Limits, e) })
 	o.gather(cliff, near, &m.edge)
 	if len(o.near) == 0 {
 		return

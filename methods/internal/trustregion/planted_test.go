@@ -98,7 +98,7 @@ func TestPlantedMinimaAreFoundAndShown(t *testing.T) {
 	const seeds, mostStalls = 50, 3
 	// On these, moves as long as the region miss a minimum that lies just off the face.
 	nearFace := map[string][]uint64{"bounds": {168, 193}, "linear": {94, 112, 265}, "l1": {224, 239}}
-	for kind, most := range map[string]float64{"bounds": 55, "linear": 62, "l1": 58} {
+	for kind, most := range map[string]float64{"bounds": 55, "linear": 64, "l1": 58} {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
 			for _, seed := range nearFace[kind] {

@@ -183,6 +183,15 @@ func (r *region) within(reaches float64) bool {
 	return true
 }
 
+// narrowest is about the least width of the region in any direction, in reaches.
+func (r *region) narrowest() float64 {
+	var sum float64
+	for k, v := range r.inverse {
+		sum += square(v * r.reach(k%len(r.Centre)))
+	}
+	return 1 / math.Sqrt(sum)
+}
+
 // measure returns the length of the direction v in three units: the variables'
 // reaches, the most that an axis may span, and the least.
 func (r *region) measure(v []float64) (reaches, ofMost, ofLeast float64) {

@@ -22,6 +22,7 @@ type report struct {
 	Idle        []int     `json:"idle" check:"count"`
 	Level       []int     `json:"level" check:"count"`
 	Obstacle    string    `json:"obstacle"`
+	Kinked      bool      `json:"kinked,omitempty"`
 
 	// The best estimate of the minimiser, and what the model expects there: the constraints,
 	// and the change in f from the centre.
@@ -35,7 +36,7 @@ func newReport(g *ground) report {
 }
 
 func (r *report) appraisal(tolerances []float64) books.Appraisal {
-	a := books.Appraisal{Noise: r.Noise, Remaining: r.Remaining, Idle: r.Idle, Level: r.Level, Obstacle: r.Obstacle, StandardErrors: r.Errors}
+	a := books.Appraisal{Noise: r.Noise, Remaining: r.Remaining, Idle: r.Idle, Level: r.Level, Obstacle: r.Obstacle, Kinked: r.Kinked, StandardErrors: r.Errors}
 	if len(r.X) > 0 {
 		a.X, a.Value, a.Estimate, a.Uncertainty, a.Constraints, a.Tolerances = r.X, r.Value, r.Estimate, r.Uncertainty, r.Constraints, tolerances
 	}
@@ -83,6 +84,14 @@ func (r *report) keepFeasible(g *ground) {
 		}
 	}
 	r.keep(e.X, e.Value, e.Constraints)
+}
+
+// feasible reports whether the result, or the centre until there is one, keeps the constraints.
+func (r *report) feasible(g *ground) bool {
+	if len(r.X) == 0 {
+		return g.Limits.violation(g.Limits.Centre) == 0
+	}
+	return g.Limits.violation(r.Constraints) == 0
 }
 
 // shortfall is by how much the result is worse than the centre is believed to be. If the step
@@ -164,10 +173,21 @@ func (r *report) updateOutputs(m *model) {
 		r.Errors = r.Errors[:0]
 		return
 	}
-	r.Errors = vec.Resize(r.Errors, g.n)
-	held := func(i int) bool {
-		z := region.Centre[i]
-		return z == region.lower[i] || z == region.upper[i] || m.subproblem.multiplier[i] != 0 && z == 0
+	r.keepErrors(g, r.errors.unfold(o.jacobian, region), sum, func(i int) bool { return m.subproblem.multiplier[i] != 0 })
+}
+
+// keepErrors finds a fit's standard errors from the Jacobian of its residuals and then its
+// constraints, and their sum of squares. pressed says whether r would keep a variable at 0.
+func (r *report) keepErrors(g *ground, jacobian []float64, sum float64, pressed func(i int) bool) {
+	e, region := &r.errors, &g.Region
+	e.free = e.free[:0]
+	for i, z := range region.Centre {
+		if z != region.lower[i] && z != region.upper[i] && (z != 0 || !pressed(i)) {
+			e.free = append(e.free, i)
+		}
 	}
-	r.errors.of(r.Errors, o.jacobian[:o.parts*g.n], region, held, sum, o.residuals)
+	split := len(jacobian) - len(g.Limits.Centre)*g.n
+	e.findNormals(g, jacobian[split:])
+	r.Errors = vec.Resize(r.Errors, g.n)
+	e.of(r.Errors, jacobian[:split], region, sum, g.residuals())
 }

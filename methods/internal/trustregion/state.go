@@ -25,12 +25,16 @@ const (
 	verifying = "verify"  // evaluate where F could still be lower
 	measuring = "noise"   // evaluate along a line, to see whether f is rough
 	repeating = "repeat"  // evaluate beside the centre, to see whether f is random
+	bending   = "kink"    // evaluate along a step that has missed, to see whether f has a kink
+	auditing  = "audit"   // take the Jacobian of a fit by differences
+	sloping   = "slopes"  // take differences for a bundle of tangent planes
+	cutting   = "cut"     // try that bundle's minimiser
 	polling   = "poll"    // try the neighbours on the grid
 	looking   = "look"    // look far off before giving up
 	stopped   = "stopped"
 )
 
-var phases = []string{starting, designing, stepping, exploring, verifying, measuring, repeating, polling, looking, stopped}
+var phases = []string{starting, designing, stepping, exploring, verifying, measuring, repeating, bending, auditing, sloping, cutting, polling, looking, stopped}
 
 // A State is a run of the method.
 type State struct {
@@ -45,6 +49,8 @@ type State struct {
 	Trial    trial      `json:"trial"`
 	Noise    noiseState `json:"noise"`
 	Progress progress   `json:"progress"`
+	Kink     kinkTest   `json:"kink,omitempty"`
+	Bundle   bundle     `json:"bundle,omitempty"`
 	Poll     poll       `json:"poll"`
 	Look     look       `json:"look"`
 	Report   report     `json:"report"`
@@ -82,7 +88,7 @@ func (s *State) Advance(values []float64) asktell.Outcome {
 	s.out = asktell.Outcome{}
 	noted := min(s.Noted, len(s.View.Entries))
 	batch := s.enter(values)
-	s.book(batch, s.Stage == stepping && s.Trial.Proximal, s.Sampling.Exact())
+	s.book(batch, s.Stage == stepping && s.Trial.Proximal || s.Stage == cutting, s.Sampling.Exact())
 	s.Noted = 0
 	if s.Stage == starting || s.Limits.any() || s.Model.noisy() || !s.restartIfBetter(s.View.Entries[:noted], s.Trial.Margin) {
 		s.proceed(batch)
@@ -106,6 +112,14 @@ func (s *State) proceed(batch []view.Entry) {
 		s.repeated(&batch[0])
 	case measuring:
 		s.measured(batch)
+	case bending:
+		s.bent(batch)
+	case auditing:
+		s.audited(batch)
+	case sloping:
+		s.sloped(batch)
+	case cutting:
+		s.stepped(&batch[0])
 	case polling:
 		s.polled(batch)
 	case looking:
@@ -143,5 +157,6 @@ func (s *State) Check() error {
 		return fmt.Errorf("phase: %.40q is unknown", s.Stage)
 	}
 	return cmp.Or(s.check(), codec.Under("design", s.Design.check()), codec.Under("look", s.Look.check()),
+		codec.Under("bundle", s.Bundle.check(s.n, len(s.Limits.Centre))), codec.Under("poll", s.Poll.check(&s.ground)),
 		codec.Under("report", s.Report.check(s.n, len(s.Limits.Centre))))
 }

@@ -87,6 +87,16 @@ func (p *subproblem) setStiffness(stiffness float64) {
 	}
 }
 
+// hold keeps the stepped variables on the rung of x, or with nil frees them.
+func (p *subproblem) hold(x []float64) {
+	vec.Fill(p.fixed, math.NaN())
+	for i, z := range x {
+		if p.space.Grid.Stepped(i) {
+			p.fixed[i] = z
+		}
+	}
+}
+
 func (p *subproblem) prox(dst, v []float64) {
 	if !p.space.HasProxEach() {
 		p.space.Prox(dst, v, p.steps[0])

@@ -30,6 +30,8 @@ type outlook struct {
 	// A principal direction is curved if F rises along it beyond doubt and noise, and flat if it
 	// shows nothing though the region is as long as it may be. r or a constraint may hold it.
 	curved, flat, held, undecided int
+	// stepped counts the variables with a step. It is for a poll to test those.
+	stepped int
 	// softest is the curved direction along which a move of one reach costs least, and
 	// stiffness is its curvature in that unit. least is the least curvature of any.
 	softest          int
@@ -54,9 +56,11 @@ type evidence struct {
 	value, size, rounding, slack, noiseLevel float64
 	// shortfall is by how much the result is worse than the centre, which may just miss the constraints.
 	shortfall float64
+	// The region is so many reaches wide where it is narrowest, and the model's series has that growth.
+	narrowest, growth float64
 	// Values are noisy; f is a fit; there are constraints; failures hold the step back; the
-	// region is within a negligible move.
-	noisy, fit, limited, atEdge, collapsed bool
+	// region is within a negligible move; neither the centre nor the step keeps the constraints.
+	noisy, fit, limited, atEdge, collapsed, astray bool
 }
 
 // fall is by how much f has changed since the start.
@@ -107,7 +111,7 @@ func (e evidence) settled() bool {
 // shown reports whether evaluations bear a settled minimum out. optimism is by how much F
 // could be lower on the region's boundary, which takes a while to find.
 func (e evidence) shown(optimism func() float64) bool {
-	return e.inside() && e.undecided == 0 && e.progress.Verified >= e.held && optimism() <= visible*max(e.tolerance(), e.floor)
+	return e.inside() && e.undecided == 0 && e.progress.Verified >= e.held-e.stepped && optimism() <= visible*max(e.tolerance(), e.floor)
 }
 
 // testable reports whether a settled minimum is better put to the test than stepped to.
@@ -117,6 +121,18 @@ func (e evidence) testable() bool { return e.inside() || e.gain <= e.regret }
 func (e evidence) blurred() bool {
 	const coarse = 1e-4 // of a reach: the longest move that noise may hide
 	return e.atEdge || e.noisy || e.curved > 0 && max(e.noiseLevel, e.rounding) > e.unit*e.stiffness*coarse*coarse
+}
+
+// sharp reports whether the model may be of a kink. A smooth F gets ever closer to a quadratic as
+// the region narrows, and a kink looks the same at every scale.
+func (e evidence) sharp() bool {
+	const bent, tight = 0.01, 30 // a growth, and that for each reach
+	return e.growth > max(bent, tight*e.narrowest)
+}
+
+// undetermined reports whether a fit has long had no step to take, but some direction in doubt.
+func (e evidence) undetermined() bool {
+	return e.fit && e.gain <= e.tolerance() && e.flat+e.undecided > 0 && e.progress.Fruitless > e.n
 }
 
 // expected is by how much F is expected to lie above the minimum, given its level at the
@@ -138,7 +154,14 @@ func (e evidence) expected(level float64) float64 {
 // averaging would help.
 func (e evidence) stuck() bool {
 	const spare = 10
-	return e.progress.Fruitless > window(e.n)+spare+2*e.width && !e.noisy || e.progress.failing(e.width)
+	patience := window(e.n) + spare
+	switch {
+	case e.limited && e.collapsed: // as at a cusp, where no multiplier says what a gain is worth
+		patience = e.n
+	case e.astray:
+		patience = 2*e.n + spare
+	}
+	return e.progress.Fruitless > patience+2*e.width && !e.noisy || e.progress.failing(e.width)
 }
 
 // averaged reports whether averaging has stopped helping: what remains is far below the
@@ -184,6 +207,11 @@ type progress struct {
 
 	// Doubt is the least that was expected to remain since then, as of its last tenfold fall.
 	Doubt float64 `json:"doubt"`
+
+	// Sharp says that the last model may have been of a kink.
+	Sharp bool `json:"sharp,omitempty"`
+
+	Audit audit `json:"audit,omitempty"`
 
 	// Earlier and Later are where the run stood a while ago.
 	Earlier mark `json:"earlier"`
@@ -241,6 +269,7 @@ func (p *progress) lately(merit float64) float64 {
 
 func (p *progress) restart(merit float64) {
 	p.Reference, p.Fruitless, p.Verified, p.Doubt = merit, 0, 0, math.Inf(1)
+	p.Audit = audit{}
 }
 
 // narrow counts it as progress when much less is expected to remain, though still too much.
@@ -249,6 +278,9 @@ func (p *progress) narrow(remaining, tolerance float64) {
 		p.Doubt, p.Fruitless = remaining, p.Fruitless/2
 	}
 }
+
+// alone reports whether one point has a value, and no other has been found to ask for since.
+func (p *progress) alone() bool { return p.Successes == 1 && p.Failing == 0 }
 
 // failing reports whether so many batches in a row have failed that no edge is to be found.
 func (p *progress) failing(width int) bool {

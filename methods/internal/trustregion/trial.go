@@ -42,6 +42,9 @@ type trial struct {
 	// AtEdge says that steps keep to the edge of a failing region.
 	AtEdge bool `json:"at_edge"`
 
+	// Restoring says that no feasible point is known, and that the step does not expect one.
+	Restoring bool `json:"restoring,omitempty"`
+
 	// Misses counts the latest steps in a row that fell short of their promise.
 	Misses int `json:"misses" check:"count"`
 }

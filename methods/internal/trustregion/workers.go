@@ -32,6 +32,19 @@ func (s *State) iterating() bool {
 	return s.Stage == stepping || s.Stage == exploring || s.Stage == verifying
 }
 
+// bundling reports whether the phase is one of differences, or of a step from them.
+func (s *State) bundling() bool {
+	return s.Stage == sloping || s.Stage == cutting || s.Stage == auditing
+}
+
+// patience is overdue, or far more for a batch that is of no use unless it is whole.
+func (s *State) patience() int {
+	if s.bundling() {
+		return visible * overdue
+	}
+	return overdue
+}
+
 // Deal hands out the next point.
 func (s *State) Deal(open []books.Job) (books.Deal, asktell.Outcome) {
 	defer s.among(open)()
@@ -119,7 +132,7 @@ func (s *State) Hear(job *books.Job, open []books.Job) asktell.Outcome {
 	s.Noted = 0
 	s.add(job.X(), s.Sampling.Average(job.X(), job.Values, 0, count, s.View.Outputs()), count, job.Group)
 	heard := s.View.Entries[len(s.View.Entries)-1:]
-	s.book(heard, job.Phase == stepping && job.Leads, count == 1 && s.Sampling.Whole)
+	s.book(heard, job.Phase == stepping && job.Leads || job.Phase == cutting, count == 1 && s.Sampling.Whole)
 	if s.Dealt >= s.pending() {
 		s.Heard++
 	}
@@ -131,10 +144,10 @@ func (s *State) Hear(job *books.Job, open []books.Job) asktell.Outcome {
 	case s.iterating():
 		s.weigh(job, &heard[0])
 		s.out.Stepped = true
-		s.transition(s.iterate)
+		s.transition(func() { s.goOn(job.Phase, heard) })
 	case (s.Stage == starting || s.Stage == designing) && s.spannedEarly():
 		s.transition(s.resume)
-	case s.Dealt >= s.pending() && (!s.awaited() || s.Heard > overdue*(len(open)+1)):
+	case s.Dealt >= s.pending() && (!s.awaited() || s.Heard > s.patience()*(len(open)+1)):
 		s.transition(s.closeBatch)
 	case s.Limits.any() && !s.Model.noisy():
 		s.Report.keepFeasible(&s.ground)
@@ -163,12 +176,12 @@ func (s *State) weigh(job *books.Job, e *view.Entry) {
 	if e.Value >= t.Cliff {
 		o.gained = math.NaN()
 	}
-	lead := s.merit() - s.meritOf(e)
-	moves := lead > 0 && (!m.noisy() || lead > certain*t.Noise || o.promised > 0 && !t.Hidden)
+	before, lead := s.filtered(), s.merit()-s.meritOf(e)
+	moves := lead > 0 && (!s.Locked || s.onRung(e.X, s.Region.Centre)) && (!m.noisy() || lead > certain*t.Noise || o.promised > 0 && !t.Hidden)
 	if moves {
 		s.moveToEntry(e)
 	}
-	s.Progress.book(s.merit(), t.Margin, 1)
+	s.account(before, 1)
 	if !(job.Size > 0) || !moves && !job.Leads {
 		return
 	}
@@ -225,7 +238,7 @@ func (s *State) closeBatch() {
 		s.repeat()
 	case s.Stage == repeating:
 		s.repeated(&s.View.Entries[len(s.View.Entries)-1])
-	case s.Stage != starting && !s.Limits.any() && !s.Model.noisy() && s.Stage != designing && s.Sampling.Whole &&
+	case s.Stage != starting && !s.Limits.any() && !s.Model.noisy() && s.Stage != designing && s.Sampling.Whole && !s.bundling() && !s.Locked &&
 		s.bestOf(batch, s.merit()-s.Trial.Margin) == nil && s.moveToBest(s.View.Entries, s.Trial.Margin): // a spare point is better
 		s.startAfresh()
 		s.resume()

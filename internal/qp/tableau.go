@@ -1,4 +1,4 @@
-package polytope
+package qp
 
 import (
 	"math"
@@ -35,11 +35,12 @@ func (t *tableau) reset() {
 
 // eliminate enters the active rows that the tableau lacks. If the active
 // constraints depend on one another, it returns the line that says how.
-func (q *program) eliminate() (relation []float64) {
+func (q *Program) eliminate() (relation []float64) {
 	for k := len(q.pivots); k < len(q.active); k++ {
 		if k == len(q.lines) {
-			q.lines = append(q.lines, make([]float64, len(q.side)))
+			q.lines = append(q.lines, nil)
 		}
+		q.lines[k] = vec.Resize(q.lines[k], len(q.side))
 		line, c := q.lines[k], q.active[k]
 		clear(line[copy(line, q.rows[c-q.n].A):])
 		line[c] = -1
@@ -66,7 +67,7 @@ func (q *program) eliminate() (relation []float64) {
 	return relation
 }
 
-func (q *program) choosePivot(line []float64) int {
+func (q *Program) choosePivot(line []float64) int {
 	pivot, largest := -1, 0.0
 	for i, root := range q.roots {
 		if size := math.Abs(line[i]) * root; size > largest && q.side[i] == 0 {
@@ -92,15 +93,15 @@ func subtract(line, other []float64, pivot int) {
 
 // minimise moves x to the minimum on the active constraints, and sets the change
 // that takes the multipliers to theirs.
-func (q *program) minimise() {
+func (q *Program) minimise() {
 	q.loose = q.loose[:0]
-	for i, v := range q.target {
+	for i, v := range q.Target {
 		q.change[i] = 0
 		if q.side[i] != 0 {
-			q.change[i] = (v - q.value[i]) / q.steps[i]
+			q.change[i] = (v - q.Value[i]) / q.Steps[i]
 			continue
 		}
-		q.value[i] = v
+		q.Value[i] = v
 		if !q.basic[i] {
 			q.loose = append(q.loose, i)
 		}
@@ -113,17 +114,17 @@ func (q *program) minimise() {
 		}
 	}
 	for _, i := range q.loose {
-		q.value[i] += q.steps[i] * q.change[i]
+		q.Value[i] += q.Steps[i] * q.change[i]
 	}
 	for c, side := range q.side {
-		q.change[c] = math.Abs(side) * (q.change[c] - q.multiplier[c])
+		q.change[c] = math.Abs(side) * (q.change[c] - q.Multiplier[c])
 	}
 	q.placePivots()
 }
 
 // solveDual solves the normal equations for the lines' multipliers, by Cholesky's
 // method. x holds the targets of the free columns.
-func (q *program) solveDual() {
+func (q *Program) solveDual() {
 	size, width := len(q.pivots), len(q.loose)
 	q.dual, q.gram, q.scaled = vec.Resize(q.dual, size), vec.Resize(q.gram, size*size), vec.Resize(q.scaled, size*width)
 	for k, pivot := range q.pivots {
@@ -139,8 +140,8 @@ func (q *program) solveDual() {
 			factor[k], q.dual[k] = 1, 0
 			continue
 		}
-		factor[k] = math.Sqrt(q.steps[pivot] + max(0, dot(scaled, scaled)-dot(factor[:k], factor)))
-		q.dual[k] = (dot(line, q.value) - dot(factor[:k], q.dual)) / factor[k]
+		factor[k] = math.Sqrt(q.Steps[pivot] + max(0, dot(scaled, scaled)-dot(factor[:k], factor)))
+		q.dual[k] = (dot(line, q.Value) - dot(factor[:k], q.dual)) / factor[k]
 	}
 	for k := size - 1; k >= 0; k-- {
 		q.dual[k] /= q.gram[k*size+k]
@@ -153,15 +154,15 @@ func (q *program) solveDual() {
 // placePivots computes the pivots from the other columns, so that the active rows hold
 // however far off the targets are. One step of refinement against the rows as they
 // were given removes the error of the elimination.
-func (q *program) placePivots() {
+func (q *Program) placePivots() {
 	for _, pivot := range q.pivots {
 		if pivot >= 0 {
-			q.value[pivot] = 0
+			q.Value[pivot] = 0
 		}
 	}
 	for range 2 {
 		for k, c := range q.active {
-			q.dual[k] = dot(q.rows[c-q.n].A, q.value) - q.value[c]
+			q.dual[k] = dot(q.rows[c-q.n].A, q.Value) - q.Value[c]
 		}
 		for k, pivot := range q.pivots {
 			if pivot < 0 {
@@ -171,15 +172,15 @@ func (q *program) placePivots() {
 			for j, c := range q.active {
 				correction += q.lines[k][c] * q.dual[j]
 			}
-			q.value[pivot] += correction
+			q.Value[pivot] += correction
 		}
 	}
 	// At a vertex where more constraints meet than are active, a zero must be exact:
 	// rows among zeros have no size against which rounding could be forgiven.
 	for k, pivot := range q.pivots {
 		line := Row{A: q.lines[k]}
-		if _, size := line.at(q.value); pivot >= 0 && math.Abs(q.value[pivot]) <= q.noise()*size {
-			q.value[pivot] = 0
+		if _, size := line.At(q.Value); pivot >= 0 && math.Abs(q.Value[pivot]) <= q.noise()*size {
+			q.Value[pivot] = 0
 		}
 	}
 }

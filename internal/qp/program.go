@@ -1,4 +1,6 @@
-package polytope
+// Package qp solves quadratic programmes with a diagonal Hessian exactly, from a cold start,
+// so that the answer depends on the arguments alone.
+package qp
 
 import (
 	"math"
@@ -7,26 +9,50 @@ import (
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
-// conceded is the most by which a limit is moved, relative to itself. It is well
-// within what [Func.Broken] forgives.
-const conceded = 16 * eps
+const (
+	eps = 0x1p-52 // the gap between 1 and the next float64
 
-// A program is to minimise Σ (xᵢ − targetᵢ)²/(2·stepsᵢ) within bounds and rows.
+	// leastStep is the least ratio of two steps, so that no multiplier overflows.
+	leastStep = 1e-150
+
+	// conceded is the most by which a limit is moved, relative to itself. It is well
+	// within the rounding of a row's sum.
+	conceded = 16 * eps
+)
+
+// A Row is the constraint Lower ≤ A·x ≤ Upper. A is finite, and a side may be infinite.
+type Row struct {
+	A            []float64
+	Lower, Upper float64
+}
+
+// At returns A·x, and Σ|Aᵢxᵢ|, to which its rounding error is proportional.
+func (r *Row) At(x []float64) (sum, size float64) {
+	x = x[:len(r.A)]
+	for i, a := range r.A {
+		term := a * x[i]
+		sum += term
+		size += math.Abs(term)
+	}
+	return sum, size
+}
+
+// A Program is to minimise Σ (xᵢ − Targetᵢ)²/(2·Stepsᵢ) within bounds and rows.
 //
 // It is solved by the dual method of Goldfarb and Idnani (1983): from the minimum
 // within the bounds, make one broken constraint after another active, and release any
 // whose multiplier falls to zero on the way. The n bounds and then the rows are
 // numbered as one list of constraints.
-type program struct {
+type Program struct {
 	n             int
 	rows          []Row
-	target, steps []float64 // one entry a column
+	Target, Steps []float64 // one entry a column; Solve divides Steps by the longest
 
 	// One entry a constraint.
-	lower, upper []float64
-	value        []float64 // x, and then A·x of the active rows
+	Lower, Upper []float64
+	Value        []float64 // x, and then A·x of the active rows
 	side         []float64 // +1 if active at upper, −1 at lower, and otherwise 0
-	multiplier   []float64 // of the sign of side
+	Multiplier   []float64 // of the sign of side
 	change       []float64 // of the multipliers, along the current move
 	excused      []bool    // broken, but the active constraints leave no way to mend it
 
@@ -34,24 +60,25 @@ type program struct {
 	tableau
 }
 
-func newProgram(rows []Row) *program {
-	n, all := len(rows[0].A), len(rows[0].A)+len(rows)
-	q := &program{
-		n: n, rows: rows, target: make([]float64, n), steps: make([]float64, n),
-		excused: make([]bool, all), tableau: tableau{roots: make([]float64, n), basic: make([]bool, n)},
+// Reset gives the program n columns and its rows. The columns' targets, steps and bounds
+// are then the caller's to set.
+func (q *Program) Reset(n int, rows []Row) {
+	all := n + len(rows)
+	q.n, q.rows, q.excused, q.basic = n, rows, vec.Resize(q.excused, all), vec.Resize(q.basic, n)
+	for _, list := range []*[]float64{&q.Target, &q.Steps, &q.roots} {
+		*list = vec.Resize(*list, n)
 	}
-	for _, list := range []*[]float64{&q.lower, &q.upper, &q.value, &q.side, &q.multiplier, &q.change} {
-		*list = make([]float64, all)
+	for _, list := range []*[]float64{&q.Lower, &q.Upper, &q.Value, &q.side, &q.Multiplier, &q.change} {
+		*list = vec.Resize(*list, all)
 	}
 	for j, row := range rows {
-		q.lower[n+j], q.upper[n+j] = row.Lower, row.Upper
+		q.Lower[n+j], q.Upper[n+j] = row.Lower, row.Upper
 	}
-	return q
 }
 
-// solve leaves the minimiser in value, up to rounding. If the set is empty, it
+// Solve leaves the minimiser in Value, up to rounding. If the set is empty, it
 // leaves a point that breaks some constraint.
-func (q *program) solve() {
+func (q *Program) Solve() {
 	q.start()
 	// The method is finite, and takes about one round for each constraint that ends
 	// active. The limit only ends a cycle that rounding might cause.
@@ -73,39 +100,39 @@ func (q *program) solve() {
 }
 
 // start takes the minimum within the bounds alone.
-func (q *program) start() {
+func (q *Program) start() {
 	clear(q.side)
-	clear(q.multiplier)
+	clear(q.Multiplier)
 	clear(q.excused)
 	q.active = q.active[:0]
 	q.reset()
-	longest := slices.Max(q.steps)
-	for i, v := range q.target {
-		q.steps[i] = max(q.steps[i]/longest, leastStep)
-		q.roots[i] = math.Sqrt(q.steps[i])
-		q.value[i] = vec.Clamp(v, q.lower[i], q.upper[i])
-		if q.value[i] != v || q.lower[i] == q.upper[i] {
-			q.side[i], q.multiplier[i] = math.Copysign(1, v-q.value[i]), (v-q.value[i])/q.steps[i]
+	longest := slices.Max(q.Steps)
+	for i, v := range q.Target {
+		q.Steps[i] = max(q.Steps[i]/longest, leastStep)
+		q.roots[i] = math.Sqrt(q.Steps[i])
+		q.Value[i] = vec.Clamp(v, q.Lower[i], q.Upper[i])
+		if q.Value[i] != v || q.Lower[i] == q.Upper[i] {
+			q.side[i], q.Multiplier[i] = math.Copysign(1, v-q.Value[i]), (v-q.Value[i])/q.Steps[i]
 		}
 	}
 }
 
 // noise is the relative error to expect in a sum over the columns.
-func (q *program) noise() float64 { return (2 + math.Sqrt(float64(q.n))/2) * eps }
+func (q *Program) noise() float64 { return (2 + math.Sqrt(float64(q.n))/2) * eps }
 
 // mostBroken returns the constraint that is broken most, and on which side, or −1.
-func (q *program) mostBroken() (worst int, side float64) {
+func (q *Program) mostBroken() (worst int, side float64) {
 	worst = -1
 	most, noise := 0.0, q.noise()
-	for c, v := range q.value {
+	for c, v := range q.Value {
 		if q.side[c] != 0 || q.excused[c] {
 			continue
 		}
 		var size float64
 		if c >= q.n {
-			v, size = q.rows[c-q.n].at(q.value)
+			v, size = q.rows[c-q.n].At(q.Value)
 		}
-		excess := v - vec.Clamp(v, q.lower[c], q.upper[c])
+		excess := v - vec.Clamp(v, q.Lower[c], q.Upper[c])
 		if math.Abs(excess) > max(most, noise*size) {
 			worst, side, most = c, math.Copysign(1, excess), math.Abs(excess)
 		}
@@ -113,10 +140,10 @@ func (q *program) mostBroken() (worst int, side float64) {
 	return worst, side
 }
 
-func (q *program) activate(c int, side float64) {
-	q.side[c], q.value[c] = side, q.upper[c]
+func (q *Program) activate(c int, side float64) {
+	q.side[c], q.Value[c] = side, q.Upper[c]
 	if side < 0 {
-		q.value[c] = q.lower[c]
+		q.Value[c] = q.Lower[c]
 	}
 	if c >= q.n {
 		q.active = append(q.active, c)
@@ -125,8 +152,8 @@ func (q *program) activate(c int, side float64) {
 	}
 }
 
-func (q *program) release(c int) {
-	q.side[c], q.multiplier[c] = 0, 0
+func (q *Program) release(c int) {
+	q.side[c], q.Multiplier[c] = 0, 0
 	if k := slices.Index(q.active, c); k >= 0 {
 		q.active = slices.Delete(q.active, k, k+1)
 	}
@@ -135,7 +162,7 @@ func (q *program) release(c int) {
 
 // enforce moves to the minimum on the newly active constraint c. It reports false
 // if the other active constraints imply c up to rounding, or contradict it.
-func (q *program) enforce(c int) bool {
+func (q *Program) enforce(c int) bool {
 	for {
 		reach := 1.0
 		if relation := q.eliminate(); relation == nil {
@@ -150,7 +177,7 @@ func (q *program) enforce(c int) bool {
 			return false
 		}
 		for k, change := range q.change {
-			q.multiplier[k] += length * change
+			q.Multiplier[k] += length * change
 		}
 		if blocking < 0 {
 			return true
@@ -162,7 +189,7 @@ func (q *program) enforce(c int) bool {
 // exchange sets the change of multipliers that shifts weight on to c and leaves x
 // alone, given a relation among the active constraints. It reports whether their
 // limits disagree with the relation by more than rounding.
-func (q *program) exchange(relation []float64, c int) bool {
+func (q *Program) exchange(relation []float64, c int) bool {
 	if relation[c] == 0 {
 		return false
 	}
@@ -170,8 +197,8 @@ func (q *program) exchange(relation []float64, c int) bool {
 	for k, share := range relation {
 		q.change[k] = share / relation[c] * q.side[c]
 		if share != 0 {
-			gap -= q.change[k] * q.value[k]
-			size += math.Abs(q.change[k] * q.value[k])
+			gap -= q.change[k] * q.Value[k]
+			size += math.Abs(q.change[k] * q.Value[k])
 		}
 	}
 	return !q.concede(gap) && gap > 2*q.noise()*size
@@ -179,29 +206,29 @@ func (q *program) exchange(relation []float64, c int) bool {
 
 // concede closes a gap that rounding explains, by moving the limit of the row that
 // weighs most in the relation. On a row of little weight, it would be magnified.
-func (q *program) concede(gap float64) (closed bool) {
+func (q *Program) concede(gap float64) (closed bool) {
 	heaviest, most := -1, 0.0
 	for _, k := range q.active {
-		if weight := math.Abs(q.change[k] * q.value[k]); weight > most {
+		if weight := math.Abs(q.change[k] * q.Value[k]); weight > most {
 			heaviest, most = k, weight
 		}
 	}
 	if !(gap > 0 && gap <= conceded*most) {
 		return false
 	}
-	q.value[heaviest] += gap / q.change[heaviest]
+	q.Value[heaviest] += gap / q.change[heaviest]
 	return true
 }
 
 // ratioTest returns the first active inequality other than c whose multiplier the
 // change takes to zero, and after what length; or else −1 and reach.
-func (q *program) ratioTest(c int, reach float64) (blocking int, length float64) {
+func (q *Program) ratioTest(c int, reach float64) (blocking int, length float64) {
 	blocking, length = -1, reach
 	for k, change := range q.change {
-		if k == c || !(change*q.side[k] < 0) || q.lower[k] == q.upper[k] {
+		if k == c || !(change*q.side[k] < 0) || q.Lower[k] == q.Upper[k] {
 			continue
 		}
-		if at := max(0, -q.multiplier[k]/change); at < length {
+		if at := max(0, -q.Multiplier[k]/change); at < length {
 			blocking, length = k, at
 		}
 	}

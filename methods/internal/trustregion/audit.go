@@ -1,0 +1,92 @@
+package trustregion
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/view"
+)
+
+// An audit judges a fit by its Jacobian, from central differences. Along a direction that the
+// data do not determine, a model can only ever doubt its slope, and its errors there pass for
+// effects. Differences show at once that the residuals do not change.
+type audit struct {
+	// Done says that one has been made since the last progress, and Passed that it showed a minimum.
+	Done   bool `json:"done,omitempty"`
+	Passed bool `json:"passed,omitempty"`
+}
+
+// ask proposes the differences, and reports whether it could.
+func (a *audit) ask(g *ground) bool {
+	const spacing = 1e-5 // leaves two thirds of the digits
+	p := probes{spacing: spacing, central: true}
+	if g.domain.Linear {
+		p.spread = spacing
+	}
+	*a = audit{Done: true}
+	return p.ask(g, g.Region.Centre)
+}
+
+// read judges the fit, and returns the Jacobian of its residuals and then its constraints if it passes.
+func (a *audit) read(g *ground, batch []view.Entry) (jacobian []float64) {
+	const misfitShare = 1e-3
+	d, ok := readDifferences(g, batch)
+	centre := g.View.Find(g.Region.Centre, g.Sampling.Group)
+	if !ok || centre == nil || g.Limits.violation(g.Limits.Centre) > 0 {
+		return nil
+	}
+	n, count, misfit := g.n, len(centre.Residuals), 0.0
+	jacobian = make([]float64, (count+len(centre.Constraints))*n)
+	for k := range count {
+		misfit = math.Hypot(misfit, d.slope(vec.Row(jacobian, k, n), func(e *view.Entry) float64 { return e.Residuals[k] }))
+	}
+	for c := range centre.Constraints {
+		d.slope(vec.Row(jacobian, count+c, n), func(e *view.Entry) float64 { return e.Constraints[c] })
+	}
+	smooth := misfit < misfitShare*norm(jacobian[:count*n])
+	for k := range jacobian {
+		jacobian[k] /= g.Region.reach(k % n)
+	}
+	if a.Passed = smooth && fitted(g, centre.Residuals, jacobian); !a.Passed {
+		return nil
+	}
+	return jacobian
+}
+
+// fitted reports whether the Gauss-Newton step gains next to nothing. Each variable is measured by
+// its effect, so that the answer does not depend on a guess at its size.
+func fitted(g *ground, residuals, jacobian []float64) bool {
+	const (
+		negligibleGain = 1e-8 // of the sum of squares
+		damping        = 1e-6 // Marquardt's keeps the differences' errors from promising a gain
+		longest        = 1e6  // reaches, for a variable with no effect
+	)
+	n, size := g.n, norm(residuals)
+	effects, reaches, slope, row, h := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n*n)
+	for k, v := range jacobian[:len(residuals)*n] {
+		effects[k%n] = math.Hypot(effects[k%n], v)
+	}
+	size = max(size, negligibleMove*norm(floats.MulTo(row, effects, g.Region.Centre)), tiny) // an exact fit has no size of its own
+	for i, effect := range effects {
+		reaches[i] = min(size/effect, longest*g.Region.reach(i))
+	}
+	for k, residual := range residuals {
+		floats.Scale(1/size, floats.MulTo(row, vec.Row(jacobian, k, n), reaches))
+		floats.AddScaled(slope, 2*residual/size, row)
+		addOuter(h, 2, row)
+	}
+	if !vec.AllFinite(h) || !vec.Finite(size*size) {
+		return false
+	}
+	p := &g.programme
+	p.begin(g, size*size, h, reaches)
+	p.holdRung()
+	p.add(objectiveTerm, 0, slope)
+	for c, value := range g.Limits.Centre {
+		floats.MulTo(row, vec.Row(jacobian, len(residuals)+c, n), reaches)
+		p.addLimits(violationTerm, c, value, row, 1/(norm(row)+tiny), 0)
+	}
+	return p.solve(1/damping, decisive) && -p.value <= negligibleGain
+}

@@ -1,0 +1,88 @@
+package trustregion
+
+import (
+	"math"
+	"slices"
+
+	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/view"
+)
+
+// A kinkTest asks why short steps keep missing. It evaluates five points, evenly spaced, on the
+// line of the last. Over so short a line a smooth output has three like second differences, and
+// noise gives them either sign. A kink puts all of the bend into one or two.
+type kinkTest struct {
+	// Misses counts the short steps that have missed since the last test, and Tests those so far.
+	Misses int `json:"misses,omitempty" check:"count"`
+	Tests  int `json:"tests,omitempty" check:"count"`
+
+	// Line has the points of the test under way, end to end.
+	Line []float64 `json:"line,omitempty" check:"finite"`
+}
+
+// due counts a step that has ended at e and missed, and reports whether it is time for a test.
+// Each test doubles the misses that the next one waits for.
+func (k *kinkTest) due(g *ground, e *view.Entry) bool {
+	const short, mostDoublings = 0.03, 20 // reaches
+	var length float64
+	for i, z := range g.Region.Centre {
+		length = max(length, math.Abs(e.X[i]-z)/g.Region.reach(i))
+	}
+	if e.Failed() || length > short || length < negligibleMove || !g.onRung(e.X, g.Region.Centre) {
+		return false
+	}
+	k.Misses++
+	return k.Misses >= (g.n/2+suspectMisses)<<min(k.Tests, mostDoublings)
+}
+
+// ask proposes the rest of the line from the centre to x, on both sides if it can, and reports whether it could.
+func (k *kinkTest) ask(g *ground, x []float64) bool {
+	for _, stations := range [...][5]float64{{-1, -0.5, 0, 0.5, 1}, {0, 0.25, 0.5, 0.75, 1}} {
+		k.Line, g.Pending = k.Line[:0], g.Pending[:0]
+		for _, t := range stations[:len(stations)-1] {
+			for i, z := range g.Region.Centre {
+				g.x[i] = z + t*(x[i]-z)
+			}
+			if g.domain.Settle(g.x); t == 0 || g.domain.Holds(g.x) && g.include(g.x) {
+				k.Line = append(k.Line, g.x...)
+			}
+		}
+		if k.Line = append(k.Line, x...); len(k.Line) == len(stations)*g.n {
+			k.Misses, k.Tests = 0, k.Tests+1
+			return true
+		}
+	}
+	k.Line, g.Pending = nil, g.Pending[:0]
+	return false
+}
+
+// read reports whether f or a constraint has a kink on the line.
+func (k *kinkTest) read(g *ground) bool {
+	const straight, notable = 0.03, 1e-3 // shares of the greatest second difference, and of the range
+	var line []*view.Entry
+	for j := range len(k.Line) / g.n {
+		if e := g.View.Find(vec.Row(k.Line, j, g.n), g.Sampling.Group); e != nil && !e.Failed() {
+			line = append(line, e)
+		}
+	}
+	var values [5]float64
+	k.Line = nil
+	for c := 0; c <= len(g.Limits.Centre) && len(line) == len(values); c++ {
+		for j, e := range line {
+			values[j] = output(c, e.Value, e.Constraints)
+		}
+		var bends [3]float64
+		for j := range bends {
+			bends[j] = values[j] - 2*values[j+1] + values[j+2]
+		}
+		least, most := slices.Min(bends[:]), slices.Max(bends[:])
+		if -least > most {
+			least, most = -most, -least
+		}
+		span := slices.Max(values[:]) - slices.Min(values[:])
+		if math.Abs(least) < straight*most && most > max(notable*span, sumRounding*math.Abs(values[0])/negligibleMove) {
+			return true
+		}
+	}
+	return false
+}
