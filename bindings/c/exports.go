@@ -152,7 +152,8 @@ func zoprox_result_json(handle C.zoprox_run, text *C.char, size C.size_t, needed
 		if needed == nil {
 			return null("needed")
 		}
-		line := append(wire.AppendResult(nil, r.machine.Result()), 0)
+		result, p := r.machine.Result(), r.machine.Problem()
+		line := append(wire.WithNames(wire.AppendResult(nil, result), &p, result.X), 0)
 		*needed = C.size_t(len(line))
 		switch {
 		case text == nil && size == 0:

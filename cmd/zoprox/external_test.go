@@ -21,6 +21,13 @@ func TestExternalExamplesAskWhatTheLibraryAsks(t *testing.T) {
 			if _, err := exec.LookPath(interpreter); err != nil {
 				t.Skip(err)
 			}
+			log := "history.csv"
+			if script == "client.py" {
+				if exec.CommandContext(t.Context(), interpreter, "-c", "import sys; sys.exit(sys.version_info < (3, 10))").Run() != nil {
+					t.Skip("the package needs Python 3.10")
+				}
+				log = "run.json.evaluations.csv"
+			}
 			want, err := asktell.New(
 				asktell.Problem{X0: []float64{0, 0}, Lower: []float64{-5, -5}, Upper: []float64{5, 5}, Names: []string{"a", "b"}},
 				methods.Auto{}, asktell.Options{Seed: 1, MaxEvaluations: 100})
@@ -29,12 +36,13 @@ func TestExternalExamplesAskWhatTheLibraryAsks(t *testing.T) {
 
 			path, err := filepath.Abs(filepath.Join("..", "..", "examples", "external", script))
 			check(t, err)
+			source := filepath.Join(path, "..", "..", "..", "bindings", "python", "src")
 			folder := t.TempDir()
 			for range 2 { // the second time it finds the run done
 				var stderr bytes.Buffer
 				cmd := exec.CommandContext(t.Context(), interpreter, path)
 				cmd.Dir, cmd.Stderr = folder, &stderr
-				cmd.Env = append(os.Environ(), "PATH="+filepath.Dir(binary)+":"+os.Getenv("PATH"))
+				cmd.Env = append(os.Environ(), "PATH="+filepath.Dir(binary)+":"+os.Getenv("PATH"), "PYTHONPATH="+source, "PYTHONDONTWRITEBYTECODE=1")
 				out, err := cmd.Output()
 				if err != nil {
 					t.Fatalf("%v\n%s", err, &stderr)
@@ -42,7 +50,7 @@ func TestExternalExamplesAskWhatTheLibraryAsks(t *testing.T) {
 				var result struct{ X []float64 }
 				check(t, json.Unmarshal(out, &result))
 				equal(t, "result", want.Result().X, result.X)
-				equal(t, "points", asked, recorded(t, filepath.Join(folder, "history.csv")))
+				equal(t, "points", asked, recorded(t, filepath.Join(folder, log)))
 				sameRun(t, want, filepath.Join(folder, "run.json"))
 			}
 		})

@@ -64,7 +64,7 @@ from it after any interruption.`,
 	}
 	root.AddCommand(initCommand(c), askCommand(c), tellCommand(c), statusCommand(c), extendCommand(c),
 		reviseCommand(c), pipeCommand(c), runCommand(c), plotCommand(c), methodsCommand(c))
-	root.AddCommand(evaluateCommand(c), checkLocksCommand(c))
+	root.AddCommand(evaluateCommand(c), checkLocksCommand(c), pythonCommand(c))
 	root.SetFlagErrorFunc(suggestFlag)
 	root.SetArgs(args)
 	root.SetIn(c.in)

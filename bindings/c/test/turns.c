@@ -1,4 +1,4 @@
-/* turns RUN SPEC COUNT takes that many turns on Rosenbrock's function, and prints each query's ID and point. */
+/* turns RUN COUNT SPEC takes that many turns on Rosenbrock's function, and prints each query's ID and point. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -13,9 +13,9 @@ int main(int argc, char **argv) {
     }
     int code = zoprox_load(argv[1], &run);
     if (code == ZOPROX_NO_FILE) {
-        code = zoprox_create(argv[2], &run);
+        code = zoprox_create(argv[3], &run);
     }
-    for (int left = atoi(argv[3]); left > 0 && code == ZOPROX_OK; left--) {
+    for (int left = atoi(argv[2]); left > 0 && code == ZOPROX_OK; left--) {
         code = zoprox_ask(run, 0, &query, x, 2);
         if (code == ZOPROX_OK) {
             double valley = x[1] - x[0] * x[0];

@@ -1,0 +1,170 @@
+"""Queries, results and rows, from the command's JSON and back."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+from ._command import InputError, encode
+
+
+class Query(Mapping[str, Any]):
+    """A point to evaluate, as a mapping from the name of each variable that matters to its value.
+
+    x has a number for every variable. sample is the term or seed to evaluate, or None without samples.
+    """
+
+    __module__ = "zoprox"
+
+    def __init__(self, id: int, x: list[float], sample: int | None, named: dict[str, Any]) -> None:
+        self.id, self.x, self.sample, self._named = id, x, sample, named
+
+    def __getitem__(self, name: str) -> Any:
+        return self._named[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._named)
+
+    def __len__(self) -> int:
+        return len(self._named)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Query):
+            return (self.id, self.x, self.sample) == (other.id, other.x, other.sample)
+        return super().__eq__(other)
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+    def __repr__(self) -> str:
+        return f"Query(id={self.id}, {'' if self.sample is None else f'sample={self.sample}, '}{self._named})"
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Result:
+    """Where a run stands. docs/command.md explains the fields; a number that is not known is NaN."""
+
+    status: str
+    value: float
+    named: dict[str, Any]
+    x: list[float]
+    done: bool
+    message: str
+    evaluations: int
+    failures: int
+    iterations: int
+    estimate: float
+    uncertainty: float
+    noise: float
+    constraints: list[float]
+    violation: float
+    standard_errors: list[float]
+    json: dict[str, Any] = dataclasses.field(repr=False)
+    """All that `zoprox status --json` prints."""
+
+
+def _number(value: float | None) -> float:
+    return math.nan if value is None else float(value)
+
+
+def _numbers(values: Iterable[float | None]) -> list[float]:
+    return [_number(v) for v in values]
+
+
+class Layout:
+    """The variables and outputs of one problem."""
+
+    def __init__(self, description: Mapping[str, Any], spec: Mapping[str, Any] | None) -> None:
+        self.names: list[str] = description["names"]
+        self.columns: dict[str, str] = dict(zip(self.names, description["columns"], strict=True))
+        self.constraints: list[str] = description["constraints"] or []
+        self.residuals: int = description["residuals"]
+        self.batches: bool = description["batches"]
+        # JSON has one kind of number, where a learner may tell 1 from 1.0.
+        self._types: dict[str, Callable[[Any], Any]] = {
+            name: int if whole else float for name, whole in zip(self.names, description["whole"], strict=True)
+        }
+        self._listed = {
+            name: {choice: choice for choice in variable["choices"]}
+            for name, variable in zip(self.names, (spec or {}).get("variables") or (), strict=False)
+            if variable.get("choices") is not None
+        }
+
+    def _named(self, form: Mapping[str, Any]) -> dict[str, Any]:
+        if "named" not in form:
+            return {name: self._types[name](v) for name, v in zip(self.names, form["x"], strict=True)}
+        return {
+            name: v if isinstance(v, str | bool) else self._listed.get(name, {}).get(v, self._types[name](v))
+            for name, v in form["named"].items()
+        }
+
+    def query(self, form: Mapping[str, Any]) -> Query:
+        return Query(form["id"], _numbers(form["x"]), form.get("sample"), self._named(form))
+
+    def result(self, form: dict[str, Any]) -> Result:
+        fields = {key: form[key] for key in ("status", "done", "message", "evaluations", "failures", "iterations")}
+        fields |= {key: _numbers(form.get(key, ())) for key in ("x", "constraints", "standard_errors")}
+        fields |= {key: _number(form.get(key, 0)) for key in ("value", "uncertainty", "noise", "violation")}
+        return Result(
+            **fields, estimate=_number(form.get("estimate", form["value"])), named=self._named(form), json=form
+        )
+
+    def row(self, form: Mapping[str, Any]) -> dict[str, Any]:
+        query, answer = form["query"], form["answer"]
+        named = self._named(query)
+        row = {"id": query["id"] or None, **{self.columns[name]: named.get(name) for name in self.names}}
+        if "sample" in query:
+            row["sample"] = query["sample"]
+        row["value"] = _number(form["value"])
+        row.update(
+            zip(self.constraints, _numbers(answer.get("constraints") or [None] * len(self.constraints)), strict=True)
+        )
+        if self.residuals:
+            row["residuals"] = _numbers(answer.get("residuals", ()))
+        return row | {key: v for key, v in answer.items() if key not in ("id", "value", "constraints", "residuals")}
+
+    def point(self, row: Mapping[str, Any]) -> list[str | None]:
+        return [_text(row.get(column)) for column in self.columns.values()]
+
+    def outputs(self, row: Mapping[str, Any]) -> dict[str, Any]:
+        """Returns the rest of a row, less the ID, which means nothing to another run."""
+        taken = {"id", *self.columns.values(), *self.constraints}
+        fields = {key: v for key, v in row.items() if key not in taken}
+        if self.constraints and all(name in row for name in self.constraints):
+            fields["constraints"] = [row[name] for name in self.constraints]
+        return self.answer(fields, {})
+
+    def answer(self, outputs: Any, fields: dict[str, Any]) -> dict[str, Any]:
+        outputs = outputs.tolist() if hasattr(outputs, "tolist") else outputs
+        if isinstance(outputs, Mapping):
+            answer = {**outputs, **fields}
+        elif isinstance(outputs, list | tuple):
+            answer = self._split(list(outputs), 0 if "constraints" in fields else len(self.constraints)) | fields
+        elif outputs is None:
+            answer = fields if fields.keys() - {"constraints"} else {"value": None, **fields}
+        else:
+            answer = {"residuals" if self.residuals == 1 else "value": outputs, **fields}
+        limited = answer.get("constraints")
+        if isinstance(limited, Mapping):
+            if limited.keys() != set(self.constraints):
+                raise InputError(
+                    f"the answer has the constraints {list(limited)}, but the problem has {self.constraints}"
+                )
+            answer["constraints"] = [limited[name] for name in self.constraints]
+        return answer
+
+    def _split(self, row: list[Any], constraints: int) -> dict[str, Any]:
+        """Reads the value or the residuals, and then so many constraints."""
+        cut = max(len(row) - constraints, 0)
+        answer: dict[str, Any] = {"constraints": row[cut:]} if constraints else {}
+        if self.residuals:
+            return answer | {"residuals": row[:cut]}
+        return answer | ({"value": row[0]} if cut == 1 else {"values": row[:cut]})
+
+
+def _text(cell: Any) -> str | None:
+    """pandas gives NaN back for the None of a variable that did not matter."""
+    if cell is None or isinstance(cell, str):
+        return cell
+    text = encode(cell)
+    return None if text == "NaN" else text
