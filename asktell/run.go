@@ -105,6 +105,7 @@ type evaluation struct {
 	Query
 	value   float64
 	outputs *Outputs // from a simulator
+	moved   bool     // X is where they were found, which is not where they were asked for
 	err     error
 }
 
@@ -181,6 +182,9 @@ func (r *runner) evaluate(ctx context.Context, e *evaluation) {
 		return
 	}
 	outputs, err := r.simulate(ctx, e.Query)
+	if moved, ok := errors.AsType[books.Moved](err); ok {
+		e.X, e.moved, err = moved.X, true, nil
+	}
 	outputs.ID = e.ID
 	e.value, e.outputs, e.err = books.Objective(nil, outputs.Value, outputs.Residuals, outputs.Constraints), &outputs, err
 }
@@ -192,6 +196,8 @@ func (r *runner) settle(ctx context.Context, e *evaluation) {
 	}
 	switch {
 	case e.err != nil:
+	case e.moved:
+		e.err = r.m.Correct(Evaluation{ID: e.ID, X: e.X, Value: e.outputs.Value, Residuals: e.outputs.Residuals, Constraints: e.outputs.Constraints})
 	case e.outputs != nil:
 		e.err = r.m.TellOutputs(*e.outputs)
 	default:

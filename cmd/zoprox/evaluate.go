@@ -42,7 +42,7 @@ SIGTERM. The exit code is then not 0.`,
 				return err
 			}
 			p := m.Problem()
-			prog, err := flags.Program(p, args[1:])
+			prog, err := flags.Program(m, args[1:])
 			if err != nil {
 				return err
 			}
@@ -83,7 +83,11 @@ func readQueries(in io.Reader, p asktell.Problem) (queries []asktell.Query, err 
 func (c console) evaluate(prog *program.Program, queries []asktell.Query) error {
 	ctx, stop := exit.OnSignal()
 	defer stop()
-	for _, q := range queries {
+	for _, asked := range queries {
+		q, moved, err := prog.Written(asked)
+		if err != nil {
+			return err
+		}
 		outputs, err := prog.Simulate(ctx, q)
 		if failure, ok := errors.AsType[*program.Failure](err); ok {
 			c.note(failure.Note(q.ID))
@@ -93,6 +97,9 @@ func (c console) evaluate(prog *program.Program, queries []asktell.Query) error 
 			return err
 		}
 		line := wire.AppendOutputs(nil, outputs)
+		if moved {
+			line = wire.AppendMoved(nil, q, outputs)
+		}
 		if _, err := fmt.Fprintf(c.out, "%s\n", line); err != nil {
 			return fmt.Errorf("%w; to keep the answer, give zoprox tell this line: %s", err, line)
 		}

@@ -58,7 +58,7 @@ The result is printed as one line of JSON.`,
 				giveUp = terminalPatience
 			}
 			return withRun(args[0], o, func(f *runfile.File) error {
-				prog, err := flags.Program(f.Machine.Problem(), args[1:])
+				prog, err := flags.Program(f.Machine, args[1:])
 				if err != nil {
 					return err
 				}
@@ -108,10 +108,10 @@ func (c console) run(f *runfile.File, path string, prog *program.Program, worker
 		}
 		return outputs, err
 	}
-	r, err := f.Run(ctx, simulate, workers, meter.told)
+	r, err := f.Run(ctx, simulate, prog.Written, workers, meter.told)
 	// Failures are often quick, so an evaluation that was under way may yet have succeeded.
 	if errors.Is(err, errOnlyFailures) && !patience.exhausted() {
-		r, err = f.Run(ctx, simulate, workers, meter.told)
+		r, err = f.Run(ctx, simulate, prog.Written, workers, meter.told)
 	}
 	meter.close()
 	if patience.exhausted() && (err == nil || errors.Unwrap(err) == errOnlyFailures) { //nolint:errorlint // a failed save is joined to it, and matters more

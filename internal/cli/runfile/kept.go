@@ -197,12 +197,19 @@ func setAside(path string, o Options) error {
 }
 
 // Record adds to the histories an answer that the machine has just been told.
-func (f *File) Record(q asktell.Query, o asktell.Outputs) {
+func (f *File) Record(q asktell.Query, o asktell.Outputs) { f.record(q, o, false) }
+
+// record is Record for an answer that may have been moved to q from the point that was asked.
+func (f *File) record(q asktell.Query, o asktell.Outputs, moved bool) {
 	for _, w := range f.histories {
 		w.Add(q, o)
 	}
 	if f.options.Driver {
-		f.unsaved = append(f.unsaved, wire.Evaluated(q, o))
+		e := wire.Evaluated(q, o)
+		if moved {
+			e.Origin = movedOrigin
+		}
+		f.unsaved = append(f.unsaved, e)
 	}
 }
 

@@ -47,7 +47,7 @@ type Source func(take func(wire.Answer) error) error
 //
 // Evaluations that the run did not ask for rebuild it, which saves it. Otherwise Tell does not save.
 func (f *File) Tell(source Source, replace bool) (Receipt, error) {
-	t := telling{File: f, replace: replace, fresh: map[int]asktell.Outputs{}, others: map[int]asktell.Evaluation{}}
+	t := telling{File: f, replace: replace, fresh: map[int]asktell.Outputs{}, placed: map[int][]float64{}, others: map[int]asktell.Evaluation{}}
 	err := source(func(a wire.Answer) error {
 		if err := t.take(a); err != nil {
 			return &wire.LineError{Line: a.Line, Err: err}
@@ -70,6 +70,8 @@ type telling struct {
 	// points are left to the machine, since those could be far larger than the input.
 	fresh map[int]asktell.Outputs
 	order []int
+
+	placed map[int][]float64 // the points of those that a format has moved, which need no rebuild
 
 	others  map[int]asktell.Evaluation // the other answers with an ID
 	changed []asktell.Evaluation       // those of them that say something new
@@ -115,13 +117,17 @@ func (t *telling) take(a wire.Answer) error {
 		return fmt.Errorf("id %d: %w", a.ID, err)
 	}
 	e := wire.Evaluated(used, a.Outputs)
-	if earlier, repeated := t.first(q); repeated {
+	if earlier, repeated := t.first(a.ID); repeated {
 		t.Skipped.add(a.ID)
 		return t.conflict(earlier, e)
 	}
 	switch {
 	case open && !moved:
 		t.addFresh(a.Outputs)
+	case open && a.Site.Exact && used.Sample == q.Sample:
+		t.addFresh(a.Outputs)
+		t.placed[a.ID] = used.X
+		return nil
 	case !open && !moved && wire.Agree(old, a.Outputs):
 		t.others[a.ID] = e
 		return nil
@@ -170,15 +176,18 @@ func (t *telling) addFresh(o asktell.Outputs) {
 // asked joins a fresh answer and its query, which must still be open.
 func (t *telling) asked(id int) asktell.Evaluation {
 	q, _ := t.Machine.Query(id)
+	if x, ok := t.placed[id]; ok {
+		q.X = x
+	}
 	return wire.Evaluated(q, t.fresh[id])
 }
 
 // first returns the input's first answer to a query, if there has been one.
-func (t *telling) first(q asktell.Query) (asktell.Evaluation, bool) {
-	if o, ok := t.fresh[q.ID]; ok {
-		return wire.Evaluated(q, o), true
+func (t *telling) first(id int) (asktell.Evaluation, bool) {
+	if _, ok := t.fresh[id]; ok {
+		return t.asked(id), true
 	}
-	e, ok := t.others[q.ID]
+	e, ok := t.others[id]
 	return e, ok
 }
 
@@ -336,10 +345,19 @@ func (t *telling) tellFresh() error {
 	t.lateLast()
 	for _, id := range t.order {
 		q, o := wire.Parts(t.asked(id))
-		if err := t.Machine.TellOutputs(o); err != nil {
+		_, moved := t.placed[id]
+		if err := tell(t.Machine, q, o, moved); err != nil {
 			return err
 		}
-		t.Record(q, o)
+		t.record(q, o, moved)
 	}
 	return nil
+}
+
+// tell answers an open query, at q's point if it has been moved there.
+func tell(m *asktell.Machine, q asktell.Query, o asktell.Outputs, moved bool) error {
+	if moved {
+		return m.Correct(wire.Evaluated(q, o))
+	}
+	return m.TellOutputs(o)
 }

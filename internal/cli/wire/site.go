@@ -21,6 +21,7 @@ import (
 type Site struct {
 	Readings []Reading
 	Sample   string // as written, or empty
+	Exact    bool   // no reading is rounded
 }
 
 // A Reading is a variable as it was written.
@@ -61,7 +62,7 @@ func NewReading(index int, v float64, written, mark string) Reading {
 func (s Site) Edit(q asktell.Query) (edited asktell.Query, changed bool, err error) {
 	edited = asktell.Query{ID: q.ID, X: slices.Clone(q.X), Sample: q.Sample}
 	for _, r := range s.Readings {
-		if math.Abs(r.Value-q.X[r.Index]) <= r.Rounding {
+		if gap := math.Abs(r.Value - q.X[r.Index]); gap == 0 || gap <= r.Rounding && !s.Exact {
 			continue
 		}
 		if r.Doubt != nil {
@@ -163,6 +164,8 @@ func (l *Layout) note(s *Site, key string, raw json.RawMessage) {
 		if l.Sampled && string(raw) != "null" {
 			s.Sample = scalar(raw)
 		}
+	case exactKey:
+		s.Exact = string(raw) == "true"
 	case "x":
 		var point []Reading
 		for entry := range entries(raw) {

@@ -45,11 +45,13 @@ func (f *Flags) Check() error {
 	return err
 }
 
-// Program returns the program that evaluates the queries of p.
-func (f *Flags) Program(p asktell.Problem, args []string) (*program.Program, error) {
+// Program returns the program that evaluates the queries of m. Its formats may move them.
+func (f *Flags) Program(m *asktell.Machine, args []string) (*program.Program, error) {
 	setup, err := f.Load()
 	if err != nil {
 		return nil, err
 	}
-	return program.New(program.For(p, args, f.Timeout, setup))
+	c := program.For(m.Problem(), args, f.Timeout, setup)
+	c.Leeway = program.LeewayOf(m)
+	return program.New(c)
 }
