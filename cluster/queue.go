@@ -19,6 +19,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/cli/program"
 	"github.com/zoprox/zoprox/internal/cli/wire"
 )
 
@@ -46,6 +47,11 @@ type problem struct {
 	Names   []string `json:"names,omitempty"`
 	Sampled bool     `json:"sampled"`
 	wire.Shape
+
+	// These tell a worker how to write a point for a program.
+	Variables []program.Variable    `json:"variables,omitempty"`
+	Choices   []asktell.Choices     `json:"choices,omitempty"`
+	When      [][]asktell.Condition `json:"when,omitempty"`
 }
 
 // An address is the end of a subject.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/cli/limits"
+	"github.com/zoprox/zoprox/internal/cli/program"
 	"github.com/zoprox/zoprox/internal/cli/wire"
 	"github.com/zoprox/zoprox/internal/pace"
 	"github.com/zoprox/zoprox/internal/vec"
@@ -97,7 +98,7 @@ func (c *coordinator) serve(ctx context.Context) (err error) {
 func (c *coordinator) newSession(ctx context.Context) (s *session, err error) {
 	p := c.m.Problem()
 	s = &session{coordinator: c, posed: p, shape: wire.ShapeOf(p), objective: wire.ObjectiveOf(&p)}
-	s.description, _ = json.Marshal(problem{len(p.X0), p.Names, p.Samples != 0, s.shape}) // none of these can fail
+	s.description, _ = json.Marshal(problem{len(p.X0), p.Names, p.Samples != 0, s.shape, program.Variables(p), p.Choices, p.When}) // none of these can fail
 	s.problem = address{kindProblem, c.run, digest(c.options.RunID, s.description)}
 	if s.stream, err = c.stream(ctx); err != nil {
 		return nil, err

@@ -109,7 +109,10 @@ func WorkProgram(ctx context.Context, nc *nats.Conn, args []string, timeout time
 		return err
 	}
 	return work(ctx, nc, o, func(p problem) (asktell.Simulator, error) {
-		prog, err := program.New(program.Config{Args: args, Dim: p.Dim, Names: p.Names, Sampled: p.Sampled, Shape: p.Shape, Timeout: timeout, Setup: setup})
+		prog, err := program.New(program.Config{
+			Args: args, Dim: p.Dim, Names: p.Names, Variables: p.Variables, Choices: p.Choices, When: p.When,
+			Sampled: p.Sampled, Shape: p.Shape, Timeout: timeout, Setup: setup,
+		})
 		if err != nil {
 			return nil, err
 		}
