@@ -86,6 +86,11 @@ func (a Answer) Evaluation(p *asktell.Problem) (asktell.Evaluation, error) {
 	if err != nil {
 		return asktell.Evaluation{}, err
 	}
+	for i, matters := range p.Matters(q.X) {
+		if !matters && math.IsNaN(q.X[i]) {
+			q.X[i] = p.X0[i]
+		}
+	}
 	if i := slices.IndexFunc(q.X, math.IsNaN); i >= 0 {
 		return asktell.Evaluation{}, fmt.Errorf("the variable %q is not given, and no query supplies it", labels.Of(p.Names, len(p.X0))[i])
 	}
@@ -124,12 +129,13 @@ type Layout struct {
 	Sampled bool
 	Labels  []string
 
+	problem       *asktell.Problem
 	exact, folded map[string]int // folded is −1 where two labels fold alike
 }
 
 // LayoutOf returns the layout of a problem's answers.
 func LayoutOf(p asktell.Problem) *Layout {
-	l := &Layout{Sampled: p.Samples != 0, Labels: labels.Of(p.Names, len(p.X0)), exact: map[string]int{}, folded: map[string]int{}}
+	l := &Layout{Sampled: p.Samples != 0, Labels: labels.Of(p.Names, len(p.X0)), problem: &p, exact: map[string]int{}, folded: map[string]int{}}
 	for i, label := range l.Labels {
 		key := labels.Key(label)
 		_, taken := l.folded[key]
@@ -151,11 +157,11 @@ func (l *Layout) Variable(name string) (index int, ok bool) {
 }
 
 // note enters a member of a JSON answer in its site: "sample", a variable under its name, or
-// all of them as "x". One that is none of these is a note of the program's own.
+// all of them as "x" or "named". One that is none of these is a note of the program's own.
 func (l *Layout) note(s *Site, key string, raw json.RawMessage) {
 	if i, named := l.Variable(key); named && raw[0] != '[' {
-		if r, ok := readingOf(i, raw); ok {
-			s.Readings = append(s.Readings[:min(len(s.Readings), len(l.Labels))], r) // repeated keys must not pile up
+		if r, ok := l.reading(i, raw); ok {
+			s.Readings = append(s.Readings[:min(len(s.Readings), 2*len(l.Labels))], r) // repeated keys must not pile up
 		}
 		return
 	}
@@ -164,6 +170,8 @@ func (l *Layout) note(s *Site, key string, raw json.RawMessage) {
 		if l.Sampled && string(raw) != "null" {
 			s.Sample = scalar(raw)
 		}
+	case "named":
+		l.noteNamed(s, raw)
 	case exactKey:
 		s.Exact = string(raw) == "true"
 	case "x":
@@ -175,7 +183,9 @@ func (l *Layout) note(s *Site, key string, raw json.RawMessage) {
 			}
 			point = append(point, r)
 		}
-		if len(point) == len(l.Labels) {
+		if len(point) == len(l.Labels) && len(l.problem.Choices) > 0 { // a name outranks an index, wherever it stands
+			s.Readings = append(point, s.Readings[:min(len(s.Readings), len(point))]...)
+		} else if len(point) == len(l.Labels) {
 			s.Readings = point
 		}
 	}
