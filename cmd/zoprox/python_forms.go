@@ -64,9 +64,9 @@ func (h *host) record() ([]byte, error) {
 	}
 	switch {
 	case record.Missing > 0 && h.scratch:
-		h.noter.notef("the record is full, and lacks %d evaluations; a run with a path logs them all", record.Missing)
+		h.noter.notef("the record lacks %d evaluations; a run with a path logs them all", record.Missing)
 	case record.Missing > 0:
-		h.noter.notef("the record is full, and lacks %d evaluations; see %s", record.Missing, runfile.KeptPath(h.path))
+		h.noter.notef("the record lacks %d evaluations; see %s", record.Missing, runfile.KeptPath(h.path))
 	}
 	return json.Marshal(rows)
 }

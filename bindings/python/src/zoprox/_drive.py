@@ -26,7 +26,7 @@ Answer: TypeAlias = dict[str, Any]
 Where: TypeAlias = str | os.PathLike[str] | None
 
 SUCCESSES = ("converged", "tolerance_reached", "target_reached", "fixed")
-REDRAW = 0.1  # seconds between two lines of progress
+REDRAW, RELOG = 0.1, 10  # seconds between two lines of progress, on a terminal and in a log
 
 
 class Found(dict[str, Any]):
@@ -130,18 +130,19 @@ class Watcher:
         self._callback, self._show, self._convert = callback, show, convert
         self._iterations: int | None = None
         self._drawn = -math.inf
+        self._pause, self._end = (REDRAW, "\r") if show and sys.stderr.isatty() else (RELOG, "\n")
         self._wants_result = False
         if callback is not None:
             with contextlib.suppress(ValueError):  # a built-in may have no signature
                 self._wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
 
     def watch(self, run: Run) -> None:
-        due = self._show and time.monotonic() >= self._drawn + REDRAW
+        due = self._show and time.monotonic() >= self._drawn + self._pause
         if self._callback is None and not due:
             return
         result = run.result
         if due:
-            self._draw(result, "\r" if sys.stderr.isatty() else "\n")
+            self._draw(result, self._end)
         before, self._iterations = self._iterations, result.iterations
         if self._callback is None or before in (None, result.iterations) or self.stopped:
             return
