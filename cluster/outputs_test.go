@@ -72,3 +72,20 @@ func TestAnswersThatCouldNotBeStoredAreNotAskedFor(t *testing.T) {
 	s := siteWith(t, &server.Options{JetStream: true, MaxPayload: 2000})
 	wantError(t, s.coordinate(fitting(100), cluster.CoordinatorOptions{}).wait(), "but the server allows 2000")
 }
+
+func TestAProgramGetsNamesButNoScriptDoes(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	p := asktell.Problem{Names: []string{"kind"}, X0: []float64{0}, Choices: []asktell.Choices{{Names: []string{"a, b", "=A1", "1e3"}}}}
+	m := must(asktell.New(p, methods.Auto{}, asktell.Options{}))
+	run, worker := s.coordinate(m, cluster.CoordinatorOptions{}), func(args ...string) func(context.Context, *nats.Conn) error {
+		return func(ctx context.Context, nc *nats.Conn) error {
+			return cluster.WorkProgram(ctx, nc, args, 0, cluster.WorkerOptions{})
+		}
+	}
+	wantError(t, s.start(worker("sh", "-c", "echo {kind}")).wait(), "could be read as code")
+	succeed(run, s.start(worker("sh", "-c", `case "$0" in 1e3) echo 1;; =A1) echo 2;; "a, b") echo 3;; esac`, "{kind}")))
+	if r := m.Result(); r.Status != asktell.Converged || r.Value != 1 || r.Evaluations != 3 || r.Failures > 0 {
+		t.Errorf("the result is %+v", r)
+	}
+}

@@ -5,9 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"time"
+	"unicode"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -109,6 +112,9 @@ func WorkProgram(ctx context.Context, nc *nats.Conn, args []string, timeout time
 		return err
 	}
 	return work(ctx, nc, o, func(p problem) (asktell.Simulator, error) {
+		if err := checkScripts(args, p.Choices); err != nil {
+			return nil, err
+		}
 		prog, err := program.New(program.Config{
 			Args: args, Dim: p.Dim, Names: p.Names, Variables: p.Variables, Choices: p.Choices, When: p.When,
 			Sampled: p.Sampled, Shape: p.Shape, Timeout: timeout, Setup: setup,
@@ -118,6 +124,22 @@ func WorkProgram(ctx context.Context, nc *nats.Conn, args []string, timeout time
 		}
 		return prog.Simulate, nil
 	})
+}
+
+var plainName = regexp.MustCompile(`^[\pL\pN_.,:=+/@%-]+$`)
+
+// checkScripts refuses a name that could be read as code in an argument such as that of sh -c,
+// since the names come from the server.
+func checkScripts(args []string, choices []asktell.Choices) error {
+	k := slices.IndexFunc(args, func(arg string) bool { return strings.Contains(arg, "{") && strings.ContainsFunc(arg, unicode.IsSpace) })
+	for _, c := range choices {
+		for _, name := range slices.Concat(c.Names, c.Dropped) {
+			if k >= 0 && !plainName.MatchString(name) {
+				return fmt.Errorf("the choice %.60q could be read as code in the argument %.60q; give each placeholder an argument of its own", name, args[k])
+			}
+		}
+	}
+	return nil
 }
 
 // errEnded is why a worker stops when no run is left.

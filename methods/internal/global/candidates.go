@@ -120,14 +120,13 @@ func (s *State) findNode() bool {
 }
 
 // maximise chooses the point of greatest expected improvement, and reports whether there
-// is any. It draws over the box and around the lead, and climbs only from the latter: far
+// is any. It draws over the box and around the leaders, and climbs only from the latter: far
 // from all values, a climb ends in a corner, which is the most uncertain and reveals least.
 func (s *State) maximise(m *model) bool {
 	const fixedDraws, drawsPerVariable = 60, 20
 	n := s.box.n
-	if m.lead >= 0 {
-		m.Anchor(m.unit(m.lead))
-	}
+	m.anchor()
+	leaders := m.leaders()
 	draws, weight := fixedDraws+drawsPerVariable*n, s.weight()
 	score := func() float64 {
 		if !s.uncertain() && !s.box.Grid.Any() && s.clearance() < resolution {
@@ -147,7 +146,8 @@ func (s *State) maximise(m *model) bool {
 		for k := range draws {
 			if near {
 				const widest, scales = 0.2, 5
-				s.perturb(m.unit(m.lead), m.member(m.lead).X, math.Ldexp(widest, -(k%scales)))
+				e := m.member(leaders[k%2*s.random.IntN(len(leaders))]) // every other one is the lead
+				s.perturb(e.U, e.X, math.Ldexp(widest, -(k%scales)))
 			} else {
 				s.scatter()
 			}

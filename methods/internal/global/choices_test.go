@@ -193,3 +193,22 @@ func TestWorkersServeChoices(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkOwnTimeWithChoices(b *testing.B) {
+	const n, budget = 20, 500
+	p := cube(n)
+	p.Choices, p.When = make([]asktell.Choices, n), make([][]asktell.Condition, n)
+	for i := 0; i < n; i += 4 {
+		p.X0[i], p.Upper[i], p.Choices[i].Names, p.When[i+1] = 0, 5, strings.Fields("a b c d e f"), when(i, 1, 2, 3)
+	}
+	f := of(func(x []float64) (sum float64) {
+		for i, v := range x {
+			sum += math.Sin(5*v + x[i/4*4])
+		}
+		return sum
+	})
+	for b.Loop() {
+		rig.Drive(b, start(b, p, 1, budget), f, math.MaxInt)
+	}
+	b.ReportMetric(b.Elapsed().Seconds()/float64(b.N*budget), "s/evaluation")
+}

@@ -73,7 +73,11 @@ func (s *State) search() (refines bool) {
 	known, found := m.lead >= 0 && s.Basins.hold(m, m.lead), false
 	s.Stage = searching
 	// No local model has refined an uncertain basin, so it keeps most turns, to average.
-	if !known || (s.Rounds%turns == 0) != s.uncertain() {
+	// So does one among choices, as what it has shown of each carries over to the others.
+	if !known || (s.Rounds%turns == 0) != (s.uncertain() || s.box.Tree.Any()) {
+		if s.Sampling.Whole {
+			m.addPeers(s.Hyper.Objective, &s.random)
+		}
 		m.supposeFailures()
 		m.supposeOpen(s.weight())
 		found = s.maximise(m)

@@ -1,10 +1,12 @@
 package global
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/zoprox/zoprox/internal/draw"
 	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods/internal/kriging"
 	"github.com/zoprox/zoprox/methods/internal/view"
@@ -35,7 +37,7 @@ type model struct {
 	known *known
 	odds  *odds
 
-	warps  [len(bends)]kriging.Output
+	warps  [len(bends) + len(mirroredBends)]kriging.Output
 	warp   warp
 	output *kriging.Output // the likeliest of the warps
 
@@ -46,6 +48,9 @@ type model struct {
 	// Improvement is sought on the lead, whose expected warped F is the threshold.
 	lead      int // or −1 while none is feasible
 	threshold float64
+
+	// Its peers have other draws of the lengths, which few points do not determine. Gains are averaged over all.
+	peers []model
 
 	sorted []float64 // scratch
 }
@@ -80,17 +85,42 @@ func (m *model) gather(passes func(j int) bool) bool {
 
 // fit conditions the model on its members.
 func (m *model) fit(h kriging.Hyper, whole bool) {
+	m.peers = m.peers[:0]
+	m.condition(whole, func(warps []kriging.Output) int { return m.FitLikeliest(h, warps) })
+}
+
+// addPeers follows fit. On a grid it saves a twentieth of the evaluations, and elsewhere none.
+func (m *model) addPeers(h kriging.Hyper, random *draw.Stream) {
+	const peers, fewPoints = 3, 60
+	if m.Len() >= fewPoints || !m.known.box.Grid.Any() {
+		return
+	}
+	m.peers, h = slices.Grow(m.peers, peers)[:peers], slices.Clone(h)
+	for k := range m.peers {
+		p := &m.peers[k]
+		p.known, p.odds = m.known, m.odds
+		p.gather(func(j int) bool { return slices.Contains(m.members, j) })
+		p.condition(true, func(warps []kriging.Output) int { return p.Wander(h, warps, random) })
+	}
+}
+
+// condition warps the values in every way, and keeps the one that choose returns.
+func (m *model) condition(whole bool, choose func(warps []kriging.Output) int) {
 	m.sorted = append(m.sorted[:0], m.values...)
 	least, typical := rise(m.sorted)
-	var warps [len(bends)]warp
-	allowed := bends[:]
+	most := slices.Max(m.values) / 2
+	warps, allowed, mirrored := make([]warp, 0, len(m.warps)), bends[:], mirroredBends[:]
 	if !whole {
-		allowed = bends[:gentleBends]
+		allowed, mirrored = bends[:gentleBends], nil
 	}
-	for k, bend := range allowed {
-		warps[k] = newWarp(&m.warps[k], m.values, least, bend*typical)
+	for _, bend := range allowed {
+		warps = append(warps, newWarp(&m.warps[len(warps)], m.values, least, bend*typical, 1))
 	}
-	k := m.FitLikeliest(h, m.warps[:len(allowed)])
+	for _, bend := range mirrored {
+		fall := cmp.Or(most-least-typical, typical) // which is 0 where most lie on the highest plateau
+		warps = append(warps, newWarp(&m.warps[len(warps)], m.values, most, bend*fall, -1))
+	}
+	k := choose(m.warps[:len(warps)])
 	m.warp, m.output = warps[k], &m.warps[k]
 	m.means = vec.Resize(m.means, m.Len())
 	for i := range m.means {
@@ -137,6 +167,9 @@ func (m *model) supposeFailures() {
 
 // suppose takes u to have been evaluated, with no improvement.
 func (m *model) suppose(u []float64, weight float64) {
+	for k := range m.peers {
+		m.peers[k].suppose(u, weight)
+	}
 	value := m.mean(u)
 	if m.lead >= 0 {
 		value = max(value, m.threshold)
@@ -146,18 +179,52 @@ func (m *model) suppose(u []float64, weight float64) {
 
 // gain is the log of the improvement that an evaluation at u is expected to bring, in
 // warped units. While nothing is feasible, any point that might be is an improvement.
-// The lead must be the anchor.
+// Call anchor first.
 func (m *model) gain(u []float64, weight float64) float64 {
+	sum := m.ownGain(u, weight)
+	for k := range m.peers {
+		gain := m.peers[k].ownGain(u, weight)
+		sum = max(sum, gain) + math.Log1p(math.Exp(-math.Abs(sum-gain)))
+	}
+	return sum - math.Log(float64(1+len(m.peers))) + m.odds.at(u)
+}
+
+// anchor makes the lead the point with which gains compare.
+func (m *model) anchor() {
+	for k := range m.peers {
+		m.peers[k].anchor()
+	}
+	if m.lead >= 0 {
+		m.Anchor(m.unit(m.lead))
+	}
+}
+
+// leaders returns the lead, and the few feasible members that are expected to come next.
+func (m *model) leaders() (leaders []int) {
+	const most = 4
+	for len(leaders) < most {
+		next := m.least(func(j int) bool {
+			return m.odds.admitted[j] && !slices.ContainsFunc(leaders, func(i int) bool { return m.members[i] == j })
+		})
+		if next < 0 {
+			break
+		}
+		leaders = append(leaders, next)
+	}
+	return leaders
+}
+
+func (m *model) ownGain(u []float64, weight float64) float64 {
 	mean := m.mean(u)
 	if m.lead < 0 {
-		return m.odds.at(u) + math.Log(m.Variance())/2
+		return math.Log(m.Variance()) / 2
 	}
 	variance := m.Contrast()
 	deviation := math.Sqrt(variance) * m.output.Scale
 	gain := math.Log(deviation) + logImprovement((m.threshold-mean)/deviation)
 	// Huang, Allen, Notz and Zeng's discount, for an evaluation that its noise would drown.
 	noise := m.Noise() * m.Noise() / weight
-	return gain + math.Log(variance/(variance+noise+math.Sqrt(noise*(variance+noise)))) + m.odds.at(u)
+	return gain + math.Log(variance/(variance+noise+math.Sqrt(noise*(variance+noise))))
 }
 
 // tail is the deviate beyond which the normal distribution is taken from its asymptote.

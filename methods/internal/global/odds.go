@@ -114,7 +114,8 @@ func (o *odds) at(u []float64) (chance float64) {
 	if p := &o.failures; p.Len() > 0 {
 		p.Visit(u)
 		mean := p.Mean(&o.outcomes[0])
-		chance += logBelow(mean / (math.Sqrt(p.Variance()+p.Noise()*p.Noise()) * o.outcomes[0].Scale))
+		const twice = 2 // since a failure loses not only the gain, but all that a value would have taught
+		chance += twice * logBelow(mean / (math.Sqrt(p.Variance()+p.Noise()*p.Noise()) * o.outcomes[0].Scale))
 	}
 	return chance
 }

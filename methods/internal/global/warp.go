@@ -15,14 +15,18 @@ var bends = [...]float64{1e4, 10, 1, 0.1, 0.01}
 // minimum elsewhere than the mean of their logarithms.
 const gentleBends = 3
 
+// mirroredBends place the knee of a warp that spreads the values near the greatest instead. A yield
+// or a rate is often a product of factors, and near 0 for most settings.
+var mirroredBends = [...]float64{1, 0.1}
+
 // huge is near the greatest float, and its inverse near the least.
 const huge = 1e300
 
-// A warp is (log(1 + (F − least)/knee) − centre)/size. It lets one stationary process
-// serve values that span many decades.
+// A warp is (sign·log(1 + sign·(F − origin)/knee) − centre)/size. It lets one stationary process
+// serve values that span many decades. Its origin is the least value, or with a sign of −1 the greatest.
 type warp struct {
-	least, knee  float64 // both halved, so that no difference overflows
-	centre, size float64
+	origin, knee       float64 // both halved, so that no difference overflows
+	sign, centre, size float64
 }
 
 // rise returns the halves of the least value, and of how far a typical one lies above it.
@@ -37,12 +41,12 @@ func rise(values []float64) (least, typical float64) {
 }
 
 // newWarp standardises the values, and stores them in o.
-func newWarp(o *kriging.Output, values []float64, least, knee float64) warp {
-	w := warp{least: least, knee: vec.Clamp(knee, 1/huge, huge), size: 1}
+func newWarp(o *kriging.Output, values []float64, origin, knee, sign float64) warp {
+	w := warp{origin: origin, sign: sign, knee: vec.Clamp(knee, 1/huge, huge), size: 1}
 	o.Values, o.Stretch = vec.Resize(o.Values, len(values)), 0
 	for j, v := range values {
 		o.Values[j] = w.at(v)
-		o.Stretch += o.Values[j]
+		o.Stretch += sign * o.Values[j]
 	}
 	w.centre, w.size = standardise(o.Values)
 	o.Stretch += float64(len(values)) * (math.Log(w.knee) + math.Log(w.size))
@@ -50,20 +54,22 @@ func newWarp(o *kriging.Output, values []float64, least, knee float64) warp {
 }
 
 func (w warp) at(value float64) float64 {
-	return (math.Log1p(vec.Clamp((value/2-w.least)/w.knee, 0, math.MaxFloat64)) - w.centre) / w.size
+	return (w.sign*math.Log1p(vec.Clamp(w.sign*(value/2-w.origin)/w.knee, 0, math.MaxFloat64)) - w.centre) / w.size
 }
 
 func (w warp) inverse(y float64) float64 {
-	return 2 * (w.least + w.knee*math.Expm1(w.centre+w.size*y))
+	return 2 * (w.origin + w.sign*w.knee*math.Expm1(w.sign*(w.centre+w.size*y)))
 }
 
 // unbiased is the mean of F, where its warp is normal about y with that deviation.
 func (w warp) unbiased(y, deviation float64) float64 {
-	return w.inverse(y + w.size*deviation*deviation/2)
+	return w.inverse(y + w.sign*w.size*deviation*deviation/2)
 }
 
 // slope is the change in F for a unit change in the warped value, at y.
-func (w warp) slope(y float64) float64 { return 2 * w.knee * w.size * math.Exp(w.centre+w.size*y) }
+func (w warp) slope(y float64) float64 {
+	return 2 * w.knee * w.size * math.Exp(w.sign*(w.centre+w.size*y))
+}
 
 // standardise gives v a mean of 0 and, unless it is constant, a deviation of 1.
 func standardise(v []float64) (mean, deviation float64) {

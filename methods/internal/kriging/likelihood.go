@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/zoprox/zoprox/internal/draw"
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
@@ -32,8 +33,8 @@ func priorOf(k, n int) prior {
 	}
 	// These may be of almost any size. The least noise keeps the factor's digits.
 	return [deviations]prior{
-		trend:     {-1, 3, -5, 5},
-		noise:     {-3, 3, -8, 2},
+		trend:     {-2, 1.5, -5, 5},
+		noise:     {-4, 2, -8, 2},
 		offset:    {0, 4, -5, 10},
 		departure: {-1, 1.5, -6, 2},
 		additive:  {-0.5, 0.75, -6, 3},
@@ -94,6 +95,29 @@ func (p *Process) fit(h Hyper, outputs []Output, rivals bool) int {
 	copy(h, s.best)
 	p.factor(h)
 	_, likeliest := p.deviance()
+	return likeliest
+}
+
+// Wander is FitLikeliest that moves h by Metropolis steps, towards a draw from its posterior.
+func (p *Process) Wander(h Hyper, warps []Output, random *draw.Stream) int {
+	const steps, moved, stride = 12, 0.3, 0.6 // the share of h that a step moves, and by how many widths of the prior
+	s := &p.search
+	s.outputs, s.rivals, s.at = warps, true, vec.Resize(s.at, len(h))
+	held, _ := p.cost(h)
+	for range steps {
+		random.Normals(s.at)
+		for k, normal := range s.at {
+			s.at[k] = h[k]
+			if prior := priorOf(k, p.n); random.Float64() < moved {
+				s.at[k] = vec.Clamp(h[k]+stride*prior.width*normal, prior.least, prior.most)
+			}
+		}
+		if cost, _ := p.cost(s.at); held-cost > math.Log(random.Float64()) {
+			held = cost
+			copy(h, s.at)
+		}
+	}
+	_, likeliest := p.cost(h)
 	return likeliest
 }
 
