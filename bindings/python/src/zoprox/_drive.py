@@ -130,7 +130,8 @@ class Watcher:
         self._callback, self._show, self._convert = callback, show, convert
         self._iterations: int | None = None
         self._drawn = -math.inf
-        self._pause, self._end = (REDRAW, "\r") if show and sys.stderr.isatty() else (RELOG, "\n")
+        terminal = show and sys.stderr.isatty()
+        self._pause, self._end = REDRAW if terminal else RELOG, "\r" if terminal else "\n"
         self._wants_result = False
         if callback is not None:
             with contextlib.suppress(ValueError):  # a built-in may have no signature
