@@ -147,9 +147,11 @@ func (h *host) do(verb string, input []byte) ([]byte, error) {
 	case verb == "ask":
 		return h.ask(input)
 	case verb == "tell":
-		return nil, h.tell(func(take func(wire.Answer) error) error { return wire.ShapeOf(h.problem).Scan(input, nil, take) })
+		return nil, h.tell(input, nil)
 	case verb == "add":
-		return nil, h.tell(unasked(input, &h.problem))
+		layout := wire.LayoutOf(h.problem)
+		layout.Earlier = true
+		return nil, h.tell(input, layout)
 	case verb == "revise":
 		return h.revise(input)
 	}
@@ -260,8 +262,9 @@ func (h *host) ask(input []byte) ([]byte, error) {
 	return wire.AppendQueries(nil, h.machine.AppendAsk(nil, max(after, 0), 0), &h.problem), nil
 }
 
-func (h *host) tell(source runfile.Source) error {
-	receipt, err := h.file.Tell(source, false)
+// tell takes answers by their IDs, or with a layout by their points.
+func (h *host) tell(input []byte, layout *wire.Layout) error {
+	receipt, err := h.file.Tell(func(take func(wire.Answer) error) error { return wire.ShapeOf(h.problem).Scan(input, layout, take) }, false)
 	if located, ok := errors.AsType[*wire.LineError](err); ok {
 		return refusal{located.Err}
 	}

@@ -1,10 +1,7 @@
 package main
 
 import (
-	"bytes"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -69,48 +66,6 @@ func (h *host) record() ([]byte, error) {
 		h.noter.notef("the record lacks %d evaluations; see %s", record.Missing, runfile.KeptPath(h.path))
 	}
 	return json.Marshal(rows)
-}
-
-// unasked reads a list of points, and then a list of as many answers. A point has the text
-// of each variable, or null for one that does not matter.
-func unasked(input []byte, p *asktell.Problem) runfile.Source {
-	return func(take func(wire.Answer) error) error {
-		var points [][]*string
-		first := json.NewDecoder(bytes.NewReader(input))
-		if err := first.Decode(&points); err != nil {
-			return err
-		}
-		layout, row := wire.LayoutOf(*p), 0
-		layout.Earlier = true
-		return wire.ShapeOf(*p).Scan(input[first.InputOffset():], layout, func(a wire.Answer) (err error) {
-			if row == len(points) || len(points[row]) != len(p.X0) {
-				return errors.New("the points do not fit the answers")
-			}
-			if a.Site.Readings, err = readings(points[row], p, layout.Labels); err != nil {
-				return fmt.Errorf("evaluation %d: %w", row+1, err)
-			}
-			row++
-			return take(a)
-		})
-	}
-}
-
-func readings(cells []*string, p *asktell.Problem, names []string) (point []wire.Reading, err error) {
-	x := slices.Clone(p.X0)
-	for i, cell := range cells {
-		if cell != nil {
-			if x[i], err = labels.ParseChoice(p, i, *cell); err != nil {
-				return nil, fmt.Errorf("%s: %w", names[i], err)
-			}
-		}
-		point = append(point, wire.Reading{Index: i, Value: x[i]})
-	}
-	for i, matters := range p.Matters(x) {
-		if matters && cells[i] == nil {
-			return nil, fmt.Errorf("the variable %q is not given", names[i])
-		}
-	}
-	return point, nil
 }
 
 // differences names the fields of a spec in which two runs differ, and reports whether all are limits.

@@ -226,6 +226,8 @@ def test_outputs_in_every_form(outputs: Any, fields: dict[str, Any]) -> None:
         assert dict(run.ask()[0]) == {"value": 2}
         run.tell(1, outputs, **fields)
         assert run.evaluations == [{"id": 1, "x.value": 2, "value": 25, "stress": 7, "mass": 8, "residuals": [3, 4]}]
+        run.add([run.evaluations[0] | {"x.value": 77, "residuals": [1, 0], "mass": 5}])
+        assert (run.result.x, run.result.value, run.result.constraints) == ([77], 1, [7, 5])
 
 
 TUNING = {

@@ -53,7 +53,7 @@ def _plain(value: Any) -> object:
     raise InputError(f"{value!r:.60} is not a number, a text, a list or a mapping")
 
 
-encode = json.JSONEncoder(default=_plain).encode
+_encode = json.JSONEncoder(default=_plain).encode
 
 
 def _warn(notes: str) -> None:
@@ -85,8 +85,8 @@ class Command:
         self._ended = False
         _living.add(self)
 
-    def request(self, verb: str, *contents: object) -> Any:
-        line = " ".join([verb, *(encode(content) for content in contents if content is not None)])
+    def request(self, verb: str, content: object = None) -> Any:
+        line = verb if content is None else f"{verb} {_encode(content)}"
         with self._lock:
             if self._ended:
                 raise Error("the run is closed, or belongs to the process that this one was forked from")

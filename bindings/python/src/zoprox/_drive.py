@@ -185,7 +185,7 @@ def drive(
             run.tell(query, answer)
             watcher.watch(run)
         elif not run.done:
-            run._command.request("add", [list(map(repr, x.tolist()))], [answer])
+            run.add([{"x": x, **answer}])
     with contextlib.ExitStack() as stack:
         if executor is None and workers is not None:
             executor = stack.enter_context(ThreadPoolExecutor(workers))

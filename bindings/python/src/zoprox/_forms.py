@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from ._command import InputError, encode
+from ._command import InputError
 
 
 class Query(Mapping[str, Any]):
@@ -123,16 +123,12 @@ class Layout:
             row["residuals"] = _numbers(answer.get("residuals", ()))
         return row | {key: v for key, v in answer.items() if key not in ("id", "value", "constraints", "residuals")}
 
-    def point(self, row: Mapping[str, Any]) -> list[str | None]:
-        return [_text(row.get(column)) for column in self.columns.values()]
-
-    def outputs(self, row: Mapping[str, Any]) -> dict[str, Any]:
-        """Returns the rest of a row, less the ID, which means nothing to another run."""
-        taken = {"id", *self.columns.values(), *self.constraints}
-        fields = {key: v for key, v in row.items() if key not in taken}
-        if self.constraints and all(name in row for name in self.constraints):
-            fields["constraints"] = [row[name] for name in self.constraints]
-        return self.answer(fields, {})
+    def unasked(self, row: Mapping[str, Any]) -> dict[str, Any]:
+        """The inverse of row. pandas gives NaN back for the None of a variable that did not matter."""
+        form = {key: None if isinstance(v, float) and math.isnan(v) else v for key, v in row.items()}
+        if self.constraints and all(name in form for name in self.constraints):
+            form["constraints"] = [form.pop(name) for name in self.constraints]
+        return self.answer(form, {})
 
     def answer(self, outputs: Any, fields: dict[str, Any]) -> dict[str, Any]:
         outputs = outputs.tolist() if hasattr(outputs, "tolist") else outputs
@@ -160,11 +156,3 @@ class Layout:
         if self.residuals:
             return answer | {"residuals": row[:cut]}
         return answer | ({"value": row[0]} if cut == 1 else {"values": row[:cut]})
-
-
-def _text(cell: Any) -> str | None:
-    """pandas gives NaN back for the None of a variable that did not matter."""
-    if cell is None or isinstance(cell, str):
-        return cell
-    text = encode(cell)
-    return None if text == "NaN" else text

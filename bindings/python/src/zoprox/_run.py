@@ -82,7 +82,7 @@ class Run:
         rows = list(evaluations)
         if not all(isinstance(row, Mapping) for row in rows):
             raise InputError('each evaluation must be a mapping; of a DataFrame, give .to_dict("records")')
-        self._command.request("add", list(map(self._layout.point, rows)), list(map(self._layout.outputs, rows)))
+        self._command.request("add", [self._layout.unasked(row) for row in rows])
 
     def revise(self, spec: Mapping[str, Any] | None = None) -> None:
         """Goes on under another spec with every evaluation, or without one, after a final status.
