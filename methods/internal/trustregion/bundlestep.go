@@ -51,7 +51,7 @@ func (b *bundle) next(g *ground, goal float64) advice {
 		switch {
 		case b.Promise > tolerance || !feasible && !b.Restoring && !(gap > 0) && b.Promise > 0:
 			return b.propose(g)
-		case b.Stride >= wideStride && b.level(g):
+		case b.Stride >= wideStride && b.level(g) && (b.Restoring || feasible && b.Promise <= b.tolerance(g)):
 			return stationary
 		case b.Stride >= wideStride:
 			return baffled

@@ -218,13 +218,13 @@ func (c *candidates) doubtBoundary() (optimism float64) {
 // shows. After one for each, they are where on the region's boundary F could be lowest.
 func (c *candidates) chooseTests(verified int) {
 	if verified < c.m.held-c.m.stepped && !c.m.noisy() && !c.g.domain.Discrete() {
-		c.surround(shortMove)
-		c.choose(verifying, func(k *candidate) float64 { return k.doubt.Variance / floats.Dot(k.u, k.u) })
+		if c.surround(shortMove); slices.ContainsFunc(c.list, func(k candidate) bool { return !k.taken }) {
+			c.choose(verifying, func(k *candidate) float64 { return k.doubt.Variance / floats.Dot(k.u, k.u) })
+			return
+		}
 	}
-	if len(c.trial.Promises) == 0 {
-		c.surround(1)
-		c.choose(verifying, func(k *candidate) float64 { return c.optimism(k) / (norm(k.u) + hair) })
-	}
+	c.surround(1)
+	c.choose(verifying, func(k *candidate) float64 { return c.optimism(k) / (norm(k.u) + hair) })
 }
 
 func (c *candidates) optimism(k *candidate) float64 {
@@ -265,7 +265,8 @@ func (c *candidates) choose(phase string, worth func(*candidate) float64) {
 		}
 		k := &c.list[best]
 		k.taken = true
-		if !g.propose(k.x) && (!again || !g.include(k.x)) {
+		awaits := phase == polling && g.isOpen(k.x) // a neighbour that is out must be waited for
+		if !g.propose(k.x) && (!again && !awaits || !g.include(k.x)) {
 			continue
 		}
 		t.Proximal = t.Proximal || phase == stepping && best == 0 && len(t.Promises) == 0

@@ -139,9 +139,12 @@ func (p *poll) ask(c *candidates) bool {
 			p.offer(c, math.Inf(1))
 		}
 		copy(g.x, rung)
-		if c.m.fit.Freedom() < g.n { // a model of few points can rule nothing out
+		switch {
+		case c.m.fit.Freedom() < g.n: // a model of few points can rule nothing out
 			p.offerRung(c, math.Inf(1))
-		} else {
+		case near:
+			p.offerRung(c, visible)
+		default:
 			p.offerRung(c, certain)
 		}
 	})
@@ -244,8 +247,8 @@ func (p *poll) offer(c *candidates, deviations float64) bool {
 	m.fit.Difference(&k.doubt, k.u)
 	centre := g.standing(g.Region.Centre, g.Value, g.Limits.Centre)
 	// Even the model's word on a constraint is taken with some doubt, or it would never meet an equality.
-	best := m.standingAt(k, min(deviations, certain), certain)
-	if deviations < 0 && best.violation > 0 || deviations <= certain && !best.beats(centre, c.trial.Margin) {
+	best := m.standingAt(k, min(deviations, visible), certain)
+	if deviations < 0 && best.violation > 0 || deviations <= visible && !best.beats(centre, c.trial.Margin) {
 		c.list = c.list[:last]
 		return false
 	}

@@ -144,6 +144,9 @@ func (s *State) book(batch []view.Entry, proximal, exact bool) {
 			s.out.X, s.out.Value = s.offered, e.Value
 		}
 	}
+	if s.Limits.any() && !s.Model.noisy() {
+		s.Report.keepFeasible(&s.ground)
+	}
 }
 
 func (s *State) stop(status asktell.Status) {

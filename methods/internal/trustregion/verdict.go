@@ -97,9 +97,6 @@ func (s *State) audited(batch []view.Entry) {
 // forget takes points that lie close together out of the view, where they would crowd out the
 // rest. The result has them.
 func (s *State) forget(entries []view.Entry) {
-	if s.Limits.any() {
-		s.Report.keepFeasible(&s.ground)
-	}
 	var keys []int
 	for _, e := range entries {
 		keys = append(keys, e.Key)
@@ -230,7 +227,8 @@ func (s *State) polled(batch []view.Entry) {
 	} else if !s.visiting() {
 		p.Tried += len(batch)
 	}
-	switch best := s.leader(batch, s.rounding(), nil); {
+	fresh := func(e *view.Entry) bool { return !s.onRung(e.X, s.Region.Centre) && !p.closed(&s.ground, e.X) }
+	switch best := s.leader(s.View.Entries, s.rounding(), fresh); { // with workers, not only the batch has come
 	case best != nil:
 		e = best
 	case s.visiting() && !e.Failed(), p.undecided(&s.ground, e, s.Trial.Promises):
@@ -246,9 +244,6 @@ func (s *State) polled(batch []view.Entry) {
 		s.Bundle.Verdict, s.Bundle.Flat = string(asktell.Stalled), false
 		s.beginBundleAt(nil)
 	case s.domain.Discrete() && (s.Limits.any() || s.domain.Linear): // rounded steps do badly along a constraint
-		if s.Limits.any() {
-			s.Report.keepFeasible(&s.ground)
-		}
 		s.closeRung(asktell.Converged, false)
 	default:
 		s.resume()

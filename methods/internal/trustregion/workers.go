@@ -51,7 +51,7 @@ func (s *State) Deal(open []books.Job) (books.Deal, asktell.Outcome) {
 	if s.Dealt >= s.pending() && s.iterating() {
 		s.transition(s.iterate)
 	}
-	for s.Dealt >= s.pending() && s.out.Stop == "" && !s.awaited() {
+	for s.passOpen(); s.Dealt >= s.pending() && s.out.Stop == "" && !s.awaited(); s.passOpen() {
 		s.transition(s.closeBatch)
 	}
 	ticket := books.Ticket{Phase: s.Stage, Round: s.Rounds, Group: s.Sampling.Group}
@@ -103,8 +103,20 @@ func (s *State) stepIsOut() bool {
 	})
 }
 
+// passOpen counts a poll's next points as dealt if they are out already.
+func (s *State) passOpen() {
+	for s.Stage == polling && s.Dealt < s.pending() && s.isOpen(vec.Row(s.Pending, s.Dealt, s.n)) {
+		s.Dealt++
+	}
+}
+
 // awaited reports whether a point of the batch is still out.
 func (s *State) awaited() bool {
+	for x := range slices.Chunk(s.Pending, s.n) {
+		if s.Stage == polling && s.isOpen(x) {
+			return true
+		}
+	}
 	return slices.ContainsFunc(s.open, func(j books.Job) bool { return j.Round == s.Rounds && j.Phase == s.Stage })
 }
 
@@ -149,8 +161,6 @@ func (s *State) Hear(job *books.Job, open []books.Job) asktell.Outcome {
 		s.transition(s.resume)
 	case s.Dealt >= s.pending() && (!s.awaited() || s.Heard > s.patience()*(len(open)+1)):
 		s.transition(s.closeBatch)
-	case s.Limits.any() && !s.Model.noisy():
-		s.Report.keepFeasible(&s.ground)
 	}
 	return s.out
 }
