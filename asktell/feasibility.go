@@ -71,6 +71,8 @@ func (m *Machine) constrained(stop Status) Status {
 		return Faulty
 	case a.Constraints == nil:
 		return stop
+	case stop == Stalled && a.Noise == 0: // no least violation has been shown, though it could have been
+		return stop
 	case !m.feasible(&a, a.Constraints):
 		return Infeasible
 	case stop == Infeasible: // by the method's point, which one in the books has replaced

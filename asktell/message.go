@@ -23,6 +23,9 @@ func (m *Machine) message(r *Result, a *books.Appraisal) string {
 	if stop := Status(m.books.Stop); r.Status == Infeasible && stop != Converged && stop != Stalled && stop != Infeasible {
 		message += " " + stop.Advice()
 	}
+	if r.Status == Infeasible && Status(m.books.Stop) == Converged {
+		message += m.conflict(a)
+	}
 	var idle, level, low, high, undetermined []int
 	for _, k := range a.Idle {
 		idle = append(idle, m.space.axes[k].index)
@@ -77,6 +80,29 @@ func (m *Machine) violations(a *books.Appraisal) string {
 		return fmt.Sprintf("%s is %.3g %s its limit of %v (tolerance %.3g)",
 			m.problem.constraintLabel(j), math.Abs(v-limit), side, limit, m.tolerance(a, j, v))
 	})
+}
+
+// conflict is a sentence on the constraints that hold the least violation, if they are several.
+// They are broken alike, in tolerances, since mending one breaks another more.
+func (m *Machine) conflict(a *books.Appraisal) string {
+	const alike = 0.98
+	excesses, worst := make([]float64, len(a.Constraints)), 0.0
+	for j, v := range a.Constraints {
+		if m.breaks(a, j, v) {
+			excesses[j] = math.Abs(v-m.nearest(j, v)) / m.tolerance(a, j, v)
+			worst = max(worst, excesses[j])
+		}
+	}
+	var holding []int
+	for j, excess := range excesses {
+		if excess >= alike*worst {
+			holding = append(holding, j)
+		}
+	}
+	if len(holding) < 2 {
+		return ""
+	}
+	return enumerate("These limits conflict", holding, m.problem.constraintLabel)
 }
 
 // sentence lists variables after a heading, or is empty if there are none.
