@@ -46,6 +46,9 @@ type bundle struct {
 	Gained float64 `json:"gained,omitempty" check:"finite,count"`
 	Rough  int     `json:"rough,omitempty" check:"count"`
 
+	// Null says that the last step gained nothing.
+	Null bool `json:"null,omitempty"`
+
 	// Kinked says that a slope has been seen to jump, and Moved that the centre has gained.
 	Kinked bool `json:"kinked,omitempty"`
 	Moved  bool `json:"moved,omitempty"`
@@ -267,7 +270,7 @@ func (b *bundle) readStep(g *ground, e *view.Entry) (foreseen bool) {
 		longer, shorter   = 3, 0.5
 	)
 	gain := b.gain(g, e)
-	if gain > 0 {
+	if b.Null = !(gain > 0); gain > 0 {
 		g.moveToEntry(e)
 		b.Gained += min(gain, 1)
 	}

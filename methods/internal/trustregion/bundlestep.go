@@ -26,6 +26,7 @@ func (b *bundle) next(g *ground, goal float64) advice {
 	const (
 		worthwhile      = 100 // tolerances
 		each, more, few = 6, 30, 4
+		same, shorter   = 0.99, 3
 		ofGap           = 0.2
 	)
 	l, tolerance := &g.Limits, b.tolerance(g)
@@ -47,8 +48,12 @@ func (b *bundle) next(g *ground, goal float64) advice {
 		tolerance = max(tolerance, ofGap*gap)
 	}
 	b.load(g)
-	for b.Stride > 0 && b.solve(g) {
-		switch {
+	for last := b.Promise; b.Stride > 0 && b.solve(g); {
+		repeats := b.Null && b.Promise > same*last
+		switch b.Null = false; {
+		case repeats: // f is not convex so far out, and the new cut has left the step where it was
+			b.Stride /= shorter
+			continue
 		case b.Promise > tolerance || !feasible && !b.Restoring && !(gap > 0) && b.Promise > 0:
 			return b.propose(g)
 		case b.Stride >= wideStride && b.level(g) && (b.Restoring || feasible && b.Promise <= b.tolerance(g)):

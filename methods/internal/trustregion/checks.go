@@ -45,7 +45,7 @@ func (s *State) restartIfBetter(entries []view.Entry, margin float64) bool {
 	} else if len(entries) == 0 || !s.moveToBest(entries, margin) {
 		return false
 	}
-	s.Locked = false
+	s.Locked, s.Kink.Found = false, smoothly
 	s.startAfresh()
 	s.Sampling.Averaged, s.Report.Remaining = 0, math.Inf(1)
 	if len(s.Report.X) > 0 && !s.Limits.any() {
@@ -138,7 +138,9 @@ func (s *State) measured(batch []view.Entry) {
 		s.startAfresh()
 		s.resume()
 	default:
-		if !s.restartIfBetter(batch, s.Trial.Margin) {
+		if s.Noise.Verdict == "" {
+			s.resume()
+		} else if !s.restartIfBetter(batch, s.Trial.Margin) {
 			s.finish(asktell.Status(s.Noise.Verdict), s.Noise.Flat)
 		}
 	}

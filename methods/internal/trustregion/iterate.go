@@ -185,7 +185,9 @@ func (s *State) goOn(phase string, batch []view.Entry) {
 // resume goes back to iterating from a check.
 func (s *State) resume() {
 	s.Stage = stepping
-	s.iterate()
+	if !s.explainBend() {
+		s.iterate()
+	}
 }
 
 // startAfresh forgets the misses and the lack of progress, once the centre is another.

@@ -18,7 +18,19 @@ type kinkTest struct {
 
 	// Line has the points of the test under way, end to end.
 	Line []float64 `json:"line,omitempty" check:"finite"`
+
+	// Found is what the last test has shown, until noise and ripples have been ruled out as its cause.
+	Found shape `json:"found,omitempty" check:"count"`
 }
+
+// A shape is that of an output along a line.
+type shape int
+
+const (
+	smoothly shape = iota
+	wavering       // it bends both ways
+	kinked
+)
 
 // due counts a step that has ended at e and missed, and reports whether it is time for a test.
 // Each test doubles the misses that the next one waits for.
@@ -56,9 +68,9 @@ func (k *kinkTest) ask(g *ground, x []float64) bool {
 	return false
 }
 
-// read reports whether f or a constraint has a kink on the line.
-func (k *kinkTest) read(g *ground) bool {
-	const straight, notable = 0.03, 1e-3 // shares of the greatest second difference, and of the range
+// read finds the least smooth shape that f or a constraint has on the line.
+func (k *kinkTest) read(g *ground) {
+	const straight, wavy, notable = 0.03, 0.2, 1e-3 // two shares of the greatest second difference, and one of the range
 	var line []*view.Entry
 	for j := range len(k.Line) / g.n {
 		if e := g.View.Find(vec.Row(k.Line, j, g.n), g.Sampling.Group); e != nil && !e.Failed() {
@@ -66,7 +78,7 @@ func (k *kinkTest) read(g *ground) bool {
 		}
 	}
 	var values [5]float64
-	k.Line = nil
+	k.Found = smoothly
 	for c := 0; c <= len(g.Limits.Centre) && len(line) == len(values); c++ {
 		for j, e := range line {
 			values[j] = output(c, e.Value, e.Constraints)
@@ -80,9 +92,12 @@ func (k *kinkTest) read(g *ground) bool {
 			least, most = -most, -least
 		}
 		span := slices.Max(values[:]) - slices.Min(values[:])
-		if math.Abs(least) < straight*most && most > max(notable*span, sumRounding*math.Abs(values[0])/negligibleMove) {
-			return true
+		switch {
+		case !(most > max(notable*span, sumRounding*math.Abs(values[0])/negligibleMove)):
+		case math.Abs(least) < straight*most:
+			k.Found = kinked
+		case least < -wavy*most:
+			k.Found = max(k.Found, wavering)
 		}
 	}
-	return false
 }

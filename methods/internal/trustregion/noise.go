@@ -46,7 +46,7 @@ type noiseState struct {
 	Repeats int `json:"repeats" check:"count"`
 
 	// Line is the move to the line's far end, and Rise what the model expects there.
-	// Verdict is the status that the run is heading for, and Flat says that a direction was.
+	// Verdict is the status that the run is heading for, if any, and Flat says that a direction was.
 	Line    []float64 `json:"line" check:"len,finite"`
 	Rise    float64   `json:"rise"`
 	Verdict string    `json:"verdict"`
@@ -171,7 +171,7 @@ const lineReach = 0.15
 // roughness could be at fault. If F rises there as the model expects, a minimum is no ripple's trough.
 func (c *noiseState) askLine(m *model, verdict asktell.Status) bool {
 	g := m.ground
-	if g.Sampling.Stream() || c.Kind == random || g.Limits.any() || g.domain.Grid.Any() || !(g.merit() < c.Smoothed-c.Level) {
+	if !c.mayBeRough(g) {
 		return false
 	}
 	c.Verdict, c.Flat = string(verdict), m.flat > 0
@@ -182,6 +182,32 @@ func (c *noiseState) askLine(m *model, verdict asktell.Status) bool {
 	if verdict != asktell.Converged {
 		c.Rise = math.Inf(1)
 	}
+	return c.askEnd(g, reaches)
+}
+
+func (c *noiseState) mayBeRough(g *ground) bool {
+	return !g.Sampling.Stream() && c.Kind != random && !g.Limits.any() && !g.domain.Grid.Any() && g.merit() < c.Smoothed-c.Level
+}
+
+// askAlong is askLine in the midst of a run, in the direction from one point to another.
+func (c *noiseState) askAlong(g *ground, from, to []float64) bool {
+	if !c.mayBeRough(g) {
+		return false
+	}
+	var reaches float64
+	for i, move := range floats.SubTo(g.u, to, from) {
+		reaches = max(reaches, math.Abs(move)/g.Region.reach(i))
+	}
+	if !(reaches > tiny && reaches < 1) {
+		return false
+	}
+	copy(c.Line, g.u)
+	c.Verdict, c.Flat, c.Rise, c.Values = "", false, math.Inf(1), c.Values[:0]
+	return c.askEnd(g, reaches)
+}
+
+// askEnd brings the line from so many reaches to its length, and proposes whichever end it may.
+func (c *noiseState) askEnd(g *ground, reaches float64) bool {
 	for _, sense := range [...]float64{lineReach / reaches, -1} {
 		floats.Scale(sense, c.Line)
 		if g.domain.Holds(floats.AddTo(g.x, g.Region.Centre, c.Line)) && g.propose(g.x) {
@@ -217,9 +243,29 @@ func (c *noiseState) readLine(g *ground, batch []view.Entry, fall float64) findi
 	copy(table[1:], c.Values[1:])
 	table[len(table)-1] = c.Values[0]
 	e := noise.Of(table[:], true)
-	if !(e.Level < fall && e.Level > max(ripple*e.Rise, visible*g.rounding())) {
+	if !(e.Level < fall && e.Level > max(ripple*e.Rise, visible*g.rounding())) || c.Verdict == "" && !wavers(stations[:], table[:]) {
 		return quiet
 	}
 	c.Kind, c.Level, c.Smoothed = rough, e.Level, g.merit()
 	return scattered
+}
+
+// wavers reports whether the bend of values along a line changes its sign again and again. At
+// the kinks of a largest value or of a sum of absolute ones, it has one sign.
+func wavers(stations, values []float64) bool {
+	const notable, often = 0.1, 2 // a share of the greatest bend, and a count of changes
+	var bends []float64
+	for k := range len(values) - 2 {
+		bends = append(bends, (values[k+2]-values[k+1])/(stations[k+2]-stations[k+1])-(values[k+1]-values[k])/(stations[k+1]-stations[k]))
+	}
+	least, last, changes := notable*floats.Norm(bends, math.Inf(1)), 0.0, 0
+	for _, bend := range bends {
+		if math.Abs(bend) > least {
+			if bend*last < 0 {
+				changes++
+			}
+			last = bend
+		}
+	}
+	return changes >= often
 }

@@ -57,16 +57,36 @@ func (s *State) beginKinkTest(e *view.Entry) bool {
 }
 
 func (s *State) bent(batch []view.Entry) {
-	if !s.Kink.read(&s.ground) {
+	if s.Kink.read(&s.ground); s.Kink.Found == smoothly { // the run goes on as if there had been no test
+		s.Kink.Line = nil
 		s.forget(batch)
-		if !s.async { // the run goes on as if there had been no test
+		if !s.async {
 			s.Rounds--
 		}
-		s.resume()
-		return
 	}
-	s.Bundle.Verdict, s.Bundle.Flat, s.Bundle.Kinked = "", false, true
-	s.beginBundleAt(s.bestOnRung())
+	s.resume()
+}
+
+// explainBend takes the next step to tell a kink from noise and from ripples, which may have
+// kinks of their own. It reports false once there is none, and the iterations are to go on.
+func (s *State) explainBend() bool {
+	k := &s.Kink
+	if k.Found != smoothly && s.Noise.Kind == "" && s.Noise.Extent == 0 {
+		s.repeat()
+		return true
+	}
+	line := k.Line
+	k.Line = nil
+	if k.Found != smoothly && s.Noise.Kind == "" && len(line) > s.n && s.Noise.askAlong(&s.ground, line[:s.n], line[len(line)-s.n:]) {
+		s.Stage = measuring
+		return true
+	}
+	found := k.Found == kinked && s.Noise.Kind == ""
+	if k.Found = smoothly; found {
+		s.Bundle.Verdict, s.Bundle.Flat, s.Bundle.Kinked = "", false, true
+		s.beginBundleAt(s.bestOnRung())
+	}
+	return found
 }
 
 // beginAudit takes a fit's Jacobian and reports true, unless that has been done or cannot be.
