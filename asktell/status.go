@@ -77,7 +77,7 @@ func (m *Machine) verdict() Status {
 		return m.constrained(Status(b.Stop))
 	case b.Stop != "":
 		return Status(b.Stop)
-	case o.Tolerance > 0 && m.appraise().Remaining < o.Tolerance && m.admissible():
+	case o.Tolerance > 0 && m.within(o.Tolerance) && m.admissible():
 		return ToleranceReached
 	case o.MaxIterations != 0 && b.Iterations >= o.MaxIterations:
 		return MaxIterations
@@ -85,4 +85,10 @@ func (m *Machine) verdict() Status {
 		return MaxEvaluations
 	}
 	return Running
+}
+
+// within reports whether the method has shown that less than a tolerance remains.
+func (m *Machine) within(tolerance float64) bool {
+	a := m.appraise()
+	return a.Remaining < tolerance && !a.Provisional
 }

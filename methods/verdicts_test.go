@@ -39,6 +39,7 @@ type mix struct {
 	outputs []func(x []float64) float64
 
 	method  methods.Auto
+	options asktell.Options
 	workers int
 }
 
@@ -97,6 +98,7 @@ var features = []struct {
 		}
 		return true
 	}},
+	{"a tolerance", 0.2, func(m *mix) bool { m.options.Tolerance = 1e-3; return true }},
 	{"a width", 0.15, func(m *mix) bool { m.method.Width = 3; return true }},
 	{"workers", 0.15, func(m *mix) bool { m.workers = 3; return true }},
 }
@@ -184,7 +186,8 @@ func (m *mix) excess(x []float64) float64 {
 // run answers the open queries in a random order, and reloads the run now and then.
 func (m *mix) run(t *testing.T, seed uint64) asktell.Result {
 	t.Helper()
-	machine, err := asktell.New(m.Problem, m.method, asktell.Options{Seed: seed, MaxEvaluations: 300 * (len(m.X0) + 1)})
+	m.options.Seed, m.options.MaxEvaluations = seed, 300*(len(m.X0)+1)
+	machine, err := asktell.New(m.Problem, m.method, m.options)
 	rig.Must(t, err)
 	rig.Must(t, machine.SetWorkers(m.workers))
 	for told := 1; !machine.Done(); told++ {
@@ -266,7 +269,7 @@ func (m *mix) least(x []float64, i int) float64 {
 
 // judge says what is false in a result, if anything, and whether it falls short of the truth.
 func (m *mix) judge(r asktell.Result) (falsehood string, short bool) {
-	above := func(least float64) bool { return m.value(r.X)-least > 1e-5*(1+math.Abs(least)) }
+	above := func(least float64) bool { return m.value(r.X)-least > 1e-5*(1+math.Abs(least))+m.options.Tolerance }
 	least, feasible := m.least(r.X, 0), m.excess(r.X) <= 1e-5
 	switch {
 	case !(math.Abs(r.Value-m.value(r.X)) <= 1e-9*(1+math.Abs(r.Value))):
@@ -275,7 +278,7 @@ func (m *mix) judge(r asktell.Result) (falsehood string, short bool) {
 		return "there is a feasible point", false
 	case r.Status == asktell.Infeasible:
 		return "", false
-	case r.Status != asktell.Converged:
+	case r.Status != asktell.Converged && r.Status != asktell.ToleranceReached:
 		return "", !feasible || above(least) || r.Status != asktell.Stalled
 	case !feasible:
 		return "it breaks a limit", false

@@ -19,6 +19,9 @@ type Appraisal struct {
 	// result, or +Inf while there is too little evidence to say.
 	Remaining float64
 
+	// Provisional says that Remaining must not end the run, as it rests on what no evaluation has tested yet.
+	Provisional bool
+
 	// Constraints are their values at X, and Tolerances those in force. A method that
 	// takes constraints sets X to its best feasible point, or else its least violating,
 	// as soon as it has a value, and offers no Outcome.X.

@@ -10,9 +10,10 @@ import (
 
 // tolerance is the least gain that a bundle goes on for, in its units.
 func (b *bundle) tolerance(g *ground) float64 {
-	const ofViolation, ofValue, ofSlope = 1e-5, 1e-9, 1e-10
-	if b.Restoring {
-		return ofViolation * b.violation(&g.Limits, g.Limits.Centre)
+	const fine, coarse, ofValue, ofSlope = 1e-5, 3e-4, 1e-9, 1e-10
+	if b.Restoring { // a small violation could be mended by a slope as small
+		violation := b.violation(&g.Limits, g.Limits.Centre)
+		return violation * vec.Clamp(violation/visible, fine, coarse)
 	}
 	least := max(ofValue*math.Abs(g.Value+g.domain.Penalty(g.Region.Centre))/b.Unit, ofSlope)
 	for c, weight := range b.Weights { // so much could be had from the tolerances
@@ -37,7 +38,7 @@ func (b *bundle) next(g *ground, goal float64) advice {
 	switch {
 	case b.Restoring && feasible:
 		return restored
-	case b.Idle > each*g.n+more || b.Idle > 2*g.n+few && !b.Kinked:
+	case b.Idle > each*g.n+more || b.Idle > 2*g.n+few && !b.Kinked && !b.Restoring:
 		return baffled
 	case b.Leaps > 0 && b.leap(g):
 		return tryStep

@@ -40,7 +40,7 @@ func (s *State) iterate() {
 	e := s.evidence()
 	t.Settled, t.Margin = e.settled(), e.margin()
 	s.Progress.narrow(e.remaining()*e.unit, t.Margin)
-	s.Progress.Sharp, s.Bundle.Verdict = e.sharp(), ""
+	s.Progress.Held, s.Progress.Sharp, s.Bundle.Verdict = e.held, e.sharp(), ""
 	switch {
 	case t.Settled && e.shown(s.candidates.doubtBoundary):
 		s.conclude()

@@ -35,7 +35,7 @@ const (
 // due counts a step that has ended at e and missed, and reports whether it is time for a test.
 // Each test doubles the misses that the next one waits for.
 func (k *kinkTest) due(g *ground, e *view.Entry) bool {
-	const short, mostDoublings = 0.03, 20 // reaches
+	const short, mostDoublings = 0.005, 20 // reaches
 	var length float64
 	for i, z := range g.Region.Centre {
 		length = max(length, math.Abs(e.X[i]-z)/g.Region.reach(i))

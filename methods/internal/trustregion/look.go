@@ -121,14 +121,16 @@ func (l *look) read(g *ground, batch []view.Entry, bold bool) {
 	}
 }
 
-// note takes the entry, if any, at the end of ray k. A failure is a change.
+// note takes the entry, if any, at the end of ray k. A failure is a change, and so is
+// a move that the linear constraints have barred.
 func (l *look) note(g *ground, k int, e *view.Entry, bold bool) {
 	r, ray, i := &g.Region, &l.Rays[k], k/2
 	room := r.upper[i] - r.Centre[i]
 	if k%2 == 1 {
 		room = r.Centre[i] - r.lower[i]
 	}
-	changed := e != nil && !(math.Abs(g.probe(e.Value, e.Constraints)-g.probe(g.Value, g.Limits.Centre)) <= l.Margin)
+	barred := g.domain.Linear && (e == nil || e.X[i] == r.Centre[i])
+	changed := barred || e != nil && !(math.Abs(g.probe(e.Value, e.Constraints)-g.probe(g.Value, g.Limits.Centre)) <= l.Margin)
 	ray.note(min(ray.Next, room), r.reach(i), room, changed, bold)
 }
 

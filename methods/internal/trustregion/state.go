@@ -81,7 +81,13 @@ func (s *State) Phase() string { return s.Stage }
 func (s *State) Recommend() []float64 { return s.Region.Centre }
 
 // Appraise implements [books.Appraiser].
-func (s *State) Appraise() books.Appraisal { return s.Report.appraisal(s.Limits.Tolerances) }
+func (s *State) Appraise() books.Appraisal {
+	a := s.Report.appraisal(s.Limits.Tolerances)
+	// What remains by the model leaves out other rungs, directions that are wrongly held, and kinks.
+	p := &s.Progress
+	a.Provisional = (s.domain.Grid.Any() || p.Verified < p.Held || p.Sharp || s.Trial.Misses >= suspectMisses) && s.Noise.Kind == "" && !s.Sampling.Stream()
+	return a
+}
 
 // Advance implements [asktell.State].
 func (s *State) Advance(values []float64) asktell.Outcome {

@@ -208,7 +208,8 @@ type progress struct {
 	// Doubt is the least that was expected to remain since then, as of its last tenfold fall.
 	Doubt float64 `json:"doubt"`
 
-	// Sharp says that the last model may have been of a kink.
+	// The last model had so many directions Held, and Sharp says that it may have been of a kink.
+	Held  int  `json:"held,omitempty" check:"count"`
 	Sharp bool `json:"sharp,omitempty"`
 
 	Audit audit `json:"audit,omitempty"`
