@@ -17,7 +17,7 @@ const (
 	Flat             Status = "flat"              // f showed no change
 	Diverged         Status = "diverged"          // points or values grew without bound
 	Failed           Status = "failed"            // evaluations kept failing
-	Infeasible       Status = "infeasible"        // the run ended with no point that keeps the constraints
+	Infeasible       Status = "infeasible"        // no point keeps the constraints, and the violation is locally least
 	Fixed            Status = "fixed"             // the bounds leave no variable free
 	Faulty           Status = "faulty"            // the method broke the contract of State
 )

@@ -49,9 +49,9 @@ type bundle struct {
 	// Null says that the last step gained nothing.
 	Null bool `json:"null,omitempty"`
 
-	// Kinked says that a slope has been seen to jump, and Moved that the centre has gained.
-	Kinked bool `json:"kinked,omitempty"`
-	Moved  bool `json:"moved,omitempty"`
+	// Kinked says that a slope has been seen to jump. From is F where the bundle began.
+	Kinked bool    `json:"kinked,omitempty"`
+	From   float64 `json:"from,omitempty"`
 }
 
 // A cut has the tangent planes at X: the Values of f and the constraints, and a row of Slopes for each.
@@ -93,7 +93,7 @@ func (b *bundle) begin(g *ground, leap bool) advice {
 	const leaps = 6
 	*b = bundle{
 		Verdict: b.Verdict, Flat: b.Flat, Kinked: b.Kinked,
-		Restoring: g.Limits.violation(g.Limits.Centre) > 0, Stride: firstStride, Length: shortMove,
+		Restoring: g.Limits.violation(g.Limits.Centre) > 0, Stride: firstStride, Length: shortMove, From: g.filtered().merit,
 	}
 	if b.Restoring && leap {
 		b.Leaps = leaps

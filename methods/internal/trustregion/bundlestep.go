@@ -33,7 +33,7 @@ func (b *bundle) next(g *ground, goal float64) advice {
 	l, tolerance := &g.Limits, b.tolerance(g)
 	feasible := l.violation(l.Centre) == 0
 	if b.Idle++; b.Gained > worthwhile*tolerance {
-		b.Idle, b.Gained, b.Moved = 0, 0, true
+		b.Idle, b.Gained = 0, 0
 	}
 	switch {
 	case b.Restoring && feasible:

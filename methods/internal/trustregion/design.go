@@ -84,6 +84,9 @@ func (d *design) begin(g *ground) {
 	g.Region.align(firstRadius)
 	for i, size := range g.Region.Size {
 		d.restart(i, max(distance*size, g.domain.Spacing(i, g.Region.Centre[i])))
+		if g.Locked && g.domain.Grid.Stepped(i) {
+			d.Tries[i] = triesEach
+		}
 	}
 }
 

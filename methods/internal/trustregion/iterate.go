@@ -15,7 +15,7 @@ func (s *State) iterate() {
 	case diverged(&s.Region, s.merit()):
 		s.stop(asktell.Diverged)
 		return
-	case s.Progress.alone() && s.domain.Discrete(): // the linear constraints keep the next point far off, if there is one
+	case s.Progress.alone() && s.domain.Grid.Any(): // the linear constraints keep the next point far off, if there is one
 		s.closeRung(asktell.Converged, false)
 		return
 	case !s.Progress.Changed || !s.Region.sound():

@@ -81,11 +81,11 @@ func (p *poll) comeHome(g *ground, r *report, verdict asktell.Status) {
 		r.Errors = slices.Clone(h.Errors)
 		return
 	}
-	p.Home = &spot{X: slices.Clone(g.Region.Centre), Value: g.Value, Constraints: slices.Clone(g.Limits.Centre), Errors: slices.Clone(r.Errors)}
-	p.Verdict, p.Tried = string(verdict), 0
-	if !g.onRung(rung, g.Region.Centre) && !g.domain.Discrete() {
-		p.Verdict = string(asktell.Stalled)
+	if p.Home == nil || !g.onRung(p.Home.X, g.Region.Centre) || g.onRung(rung, g.Region.Centre) {
+		p.Verdict = string(verdict)
 	}
+	p.Tried = 0
+	p.Home = &spot{X: slices.Clone(g.Region.Centre), Value: g.Value, Constraints: slices.Clone(g.Limits.Centre), Errors: slices.Clone(r.Errors)}
 }
 
 // closed reports whether the continuous variables have been minimised over on the rung of x.

@@ -126,8 +126,11 @@ func (e evidence) blurred() bool {
 // sharp reports whether the model may be of a kink. A smooth F gets ever closer to a quadratic as
 // the region narrows, and a kink looks the same at every scale.
 func (e evidence) sharp() bool {
-	const bent, tight = 0.01, 30 // a growth, and that for each reach
-	return e.growth > max(bent, tight*e.narrowest)
+	const (
+		bent, tight = 0.01, 30 // a growth, and that for each reach
+		steep       = 1e-3     // of the fall, for each reach: a slope that a negligible move would have shed
+	)
+	return e.growth > max(bent, tight*e.narrowest) || e.narrowest < negligibleMove && e.signal*e.unit > steep*e.fall()*e.narrowest
 }
 
 // undetermined reports whether a fit has long had no step to take, but some direction in doubt.

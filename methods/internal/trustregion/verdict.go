@@ -91,7 +91,8 @@ func (s *State) explainBend() bool {
 
 // beginAudit takes a fit's Jacobian and reports true, unless that has been done or cannot be.
 func (s *State) beginAudit() bool {
-	if !s.squares() || s.Progress.Audit.Done || !s.differentiable() || !s.Progress.Audit.ask(&s.ground) {
+	if !s.squares() || s.Progress.Audit.Done || s.Limits.violation(s.Limits.Centre) > 0 ||
+		!s.differentiable() || !s.Progress.Audit.ask(&s.ground) {
 		return false
 	}
 	s.Stage = auditing
@@ -198,7 +199,7 @@ func (s *State) heed(a advice) {
 	switch {
 	case a == stationary && (b.Kinked || s.Limits.any() || s.domain.Grid.Any() || s.domain.Linear || verdict == asktell.Converged):
 		verdict = asktell.Converged
-	case b.Kinked || b.Moved:
+	case b.Kinked || b.Restoring || b.From-s.filtered().merit > max(visible*s.Trial.Margin, negligibleMove*math.Abs(b.From)):
 		verdict = asktell.Stalled
 	}
 	b.Cuts, s.Report.Kinked = nil, b.Kinked
@@ -214,6 +215,12 @@ func (s *State) closeRung(verdict asktell.Status, flat bool) {
 		s.repeat()
 	default:
 		s.Poll.comeHome(&s.ground, &s.Report, verdict)
+		if !s.domain.Discrete() && !s.Poll.closed(&s.ground, s.Region.Centre) { // the run has passed a better rung by
+			s.Poll.Home, s.Locked = nil, true
+			s.startAfresh()
+			s.beginDesign()
+			return
+		}
 		s.Poll.begin(&s.Model)
 		s.poll()
 	}
