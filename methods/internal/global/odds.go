@@ -115,7 +115,7 @@ func (o *odds) at(u []float64) (chance float64) {
 		p.Visit(u)
 		mean := p.Mean(&o.outcomes[0])
 		const twice = 2 // since a failure loses not only the gain, but all that a value would have taught
-		chance += twice * logBelow(mean / (math.Sqrt(p.Variance()+p.Noise()*p.Noise()) * o.outcomes[0].Scale))
+		chance += twice * logBelow(mean/(math.Sqrt(p.Variance()+p.Noise()*p.Noise())*o.outcomes[0].Scale))
 	}
 	return chance
 }

@@ -106,9 +106,9 @@ func (b *bundle) begin(g *ground, leap bool) advice {
 func (b *bundle) askSlopes(g *ground, x []float64) advice {
 	const (
 		leastSpacing, mostSpacing = 1e-10, 1e-7
-		ofStep, close, apart      = 0.003, 100, 3000 // the spread's share of the step, and its multiples of the spacing
+		ofStep, beside, apart     = 0.003, 100, 3000 // the spread's share of the step, and its multiples of the spacing
 	)
-	p := probes{spread: vec.Clamp(ofStep*b.Length, close*leastSpacing, apart*mostSpacing)}
+	p := probes{spread: vec.Clamp(ofStep*b.Length, beside*leastSpacing, apart*mostSpacing)}
 	p.spacing = max(leastSpacing, p.spread/apart)
 	p.checked = len(b.Cuts) == 0 || b.Rough > 0 || p.spread < apart*leastSpacing
 	if !p.ask(g, x) {

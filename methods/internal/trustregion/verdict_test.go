@@ -53,10 +53,10 @@ func TestHardConstraintsEndAtTheAnswer(t *testing.T) {
 			return vector{x[0], math.Sin(x[0]) - x[1], x[1] - math.Sin(x[0]) - 1e-4*x[0]}
 		}, atMost(0), atMost(0)), 0, 0.1, 200},
 		"a cusp": {limited(boxed(vector{0, 0}, 0, math.Inf(1)), func(x vector) vector {
-			return vector{square(x[0]-2) + x[1]*x[1], math.Pow(1-x[0], 3) - x[1]}
+			return vector{square(x[0]-2) + x[1]*x[1], (1-x[0])*square(1-x[0]) - x[1]}
 		}, atLeast(0)), 1, 0.02, 200},
 		"a start on a row": {limited(onRow, func(x vector) vector { return vector{x[0], x[0]} }, atLeast(4)), 4, 1e-6, 20},
-		"the least of six": {limited(from(0, 0, 0, 0, 0, 0), func(x vector) vector { return vector{sum(x), slices.Min(x)} }, atLeast(-20)), -120, 1e-4, 400},
+		"the least of six": {limited(from(0, 0, 0, 0, 0, 0), func(x vector) vector { return vector{floats.Sum(x), slices.Min(x)} }, atLeast(-20)), -120, 1e-4, 400},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := c.run(t)
@@ -79,7 +79,7 @@ func TestAKnapsackIsFilledAsBruteForceWould(t *testing.T) {
 		for i := range n {
 			worth[i], weight[i] = -float64(5+rng.IntN(25)), float64(3+rng.IntN(17))
 		}
-		capacity, least, x := math.Round(sum(weight)/2.5), 0.0, make(vector, n)
+		capacity, least, x := math.Round(floats.Sum(weight)/2.5), 0.0, make(vector, n)
 		for set := range 1 << n {
 			for i := range x {
 				x[i] = float64(set >> i & 1)
@@ -97,12 +97,12 @@ func TestAKnapsackIsFilledAsBruteForceWould(t *testing.T) {
 
 func TestExactTotalsOfWholeNumbers(t *testing.T) {
 	packs := stepped(boxed(vector{1, 1}, 0, 20), 1, 1)
-	j := limited(packs, func(x vector) vector { return vector{sum(x), 7*x[0] + 11*x[1]} }, asktell.Constraint{Lower: new(100.0), Upper: new(100.0)})
+	j := limited(packs, func(x vector) vector { return vector{floats.Sum(x), 7*x[0] + 11*x[1]} }, asktell.Constraint{Lower: new(100.0), Upper: new(100.0)})
 	r := j.run(t)
 	expect(t, r.Status == asktell.Converged && slices.Equal(r.X, vector{8, 4}), r)
 
 	packs.Linear = totals(100, 7, 11)
-	j = job{Problem: packs, f: exact(sum)}
+	j = job{Problem: packs, f: exact(floats.Sum)}
 	r = j.run(t)
 	expect(t, r.Status == asktell.Converged && slices.Equal(r.X, vector{8, 4}) && r.Evaluations == 1, r)
 
@@ -113,7 +113,7 @@ func TestExactTotalsOfWholeNumbers(t *testing.T) {
 	r = j.run(t)
 	expect(t, r.Status == asktell.Converged && slices.Equal(r.X, vector{2, 4, 6, 8}), r)
 	for _, x := range j.points() {
-		expect(t, sum(x) == 20, r)
+		expect(t, floats.Sum(x) == 20, r)
 	}
 }
 
@@ -166,7 +166,7 @@ func TestStandardErrorsFollowAConstraint(t *testing.T) {
 	byRow.Linear = totals(180, 1, 1, 1)
 	byOutput.Constraints = []asktell.Constraint{atMost(180)}
 	byOutput.outputs = func(x vector, rng *rand.Rand) asktell.Outputs {
-		return asktell.Outputs{Residuals: byRow.outputs(x, rng).Residuals, Constraints: vector{sum(x)}}
+		return asktell.Outputs{Residuals: byRow.outputs(x, rng).Residuals, Constraints: vector{floats.Sum(x)}}
 	}
 	for _, j := range []job{byRow, byOutput} {
 		r := j.run(t)
