@@ -48,7 +48,7 @@ func strategyFor(space *asktell.Space) asktell.Method {
 		few = fewIfSparse
 	}
 	switch {
-	case structure.Tree.Any():
+	case structure.Tree.Any(), structure.Grid.Table() && space.Samples() != asktell.Stream && space.Dim() <= maxModelled:
 		return choiceSearch{}
 	case len(structure.Lower) > 0 || structure.Linear || structure.Grid.Any(), // only it serves these
 		structure.Residuals > 0 && trustregion.TakesResiduals(space) && space.Dim() <= maxModelled,

@@ -23,7 +23,8 @@ func (m globalSearch) Start(space *asktell.Space) (asktell.State, error) {
 	return global.New(space, max(m.width, 1)), nil
 }
 
-// choiceSearch is the strategy that [Auto] chooses for named choices and conditions, without Global.
+// choiceSearch is the strategy that [Auto] chooses without Global for named choices, conditions,
+// and a table of numbers, of which it repeats no setting.
 type choiceSearch struct{ width int }
 
 func (choiceSearch) Name() string { return "choices" }

@@ -113,6 +113,17 @@ func (g Grid) Count(i int) float64 {
 // Listed reports whether coordinate i takes its values from a list.
 func (g Grid) Listed(i int) bool { return g.Any() && g.Axes[i].Ladder.list != nil }
 
+// Table reports whether some coordinate has a list, and the others have finitely many steps.
+func (g Grid) Table() (listed bool) {
+	for i := range g.Axes {
+		if !vec.Finite(g.Count(i)) {
+			return false
+		}
+		listed = listed || g.Listed(i)
+	}
+	return listed
+}
+
 // Rank returns the place in its list, from 0, of the value of coordinate i that is nearest to z.
 func (g Grid) Rank(i int, z float64) int {
 	a := &g.Axes[i]

@@ -212,3 +212,19 @@ func BenchmarkOwnTimeWithChoices(b *testing.B) {
 	}
 	b.ReportMetric(b.Elapsed().Seconds()/float64(b.N*budget), "s/evaluation")
 }
+
+func TestADescentRepeatsNoSettingOfATable(t *testing.T) {
+	for _, workers := range []int{0, 3} {
+		p := asktell.Problem{X0: []float64{1, 1}, Choices: []asktell.Choices{{Numbers: []float64{1, 2, 4, 8, 16, 32}}, {Numbers: []float64{0, 1, 10, 100}}}}
+		m, repeats := begin(t, p, methods.Auto{}, 100), 0
+		rig.Must(t, m.SetWorkers(workers))
+		f := watched(t, p, func(x []float64) float64 { return math.Abs(math.Log2(x[0]/8)) + math.Sqrt(math.Abs(x[1]-10)) }, &repeats)
+		for !m.Done() {
+			q := m.Ask()[0]
+			rig.Must(t, m.Tell(q.Answer(f(q))))
+		}
+		if r := m.Result(); r.Status != asktell.Converged || r.Value != 0 || repeats > 0 {
+			t.Errorf("after %d repeats the result is %+v", repeats, r)
+		}
+	}
+}

@@ -71,6 +71,10 @@ func (s *State) seekValue() {
 	case c.space != nil && s.Descent.Status == "" && len(s.View.open) == 0:
 		s.setLocal(c)
 		s.Stage, s.Refinement = refining, refinement{Last: s.Refinement.Last, Through: s.Refinement.Through, Grain: anyGain}
+		if out := s.replay(asktell.Outcome{}); !s.async && (out.Stop != "" || s.wouldRepeat(0, s.Local.Batch().Size)) {
+			s.dropLocal()
+			s.stop(asktell.Failed)
+		}
 	default:
 		s.stop(asktell.Failed)
 	}

@@ -49,7 +49,7 @@ func (r *refinement) due(seen, n int) bool {
 }
 
 // lessons returns what the local model is to learn, to start from an entry: enough of the
-// nearest points for a quadratic, and none that would draw it away.
+// nearest points for a quadratic, or all of a finite section, and none that would draw it away.
 func (k *known) lessons(c *section, from *view.Entry) (lessons []books.Observation) {
 	var near []int
 	for j := range k.Entries {
@@ -60,7 +60,9 @@ func (k *known) lessons(c *section, from *view.Entry) (lessons []books.Observati
 	slices.SortStableFunc(near, func(p, q int) int {
 		return cmp.Compare(k.box.Square(k.Entries[p].U, from.U), k.box.Square(k.Entries[q].U, from.U))
 	})
-	near = near[:min(len(near), (c.space.Dim()+2)*(c.space.Dim()+3)/2)]
+	if n := c.space.Dim(); !vec.Finite(c.size) {
+		near = near[:min(len(near), (n+2)*(n+3)/2)]
+	}
 	slices.Sort(near)
 	for _, j := range near {
 		e := &k.Entries[j]
@@ -101,6 +103,7 @@ func (s *State) beginRefinement(from *view.Entry, thorough bool) bool {
 // refine takes the outcome of the local model's batch of that size, and reports whether it is to go on.
 func (s *State) refine(out asktell.Outcome, size int) bool {
 	a, r := &s.View, &s.Refinement
+	out = s.replay(out)
 	out.X = s.section.widen(out.X, s.section.through)
 	if out.X != nil && (s.out.X == nil || out.Value+s.box.Penalty(out.X) <= s.out.Value+s.box.Penalty(s.out.X)) {
 		s.out.X, s.out.Value = out.X, out.Value // between equals, the iterate has the exact zeros

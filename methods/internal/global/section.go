@@ -113,17 +113,6 @@ func (s *State) localAppraisal() books.Appraisal {
 	return a
 }
 
-// wouldRepeat reports whether some points of the local model's batch include one of a finite
-// section that has been evaluated. It knows only those nearby, and repeats some to look for noise.
-func (s *State) wouldRepeat(first, count int) bool {
-	for i := first; i < first+count && vec.Finite(s.section.size); i++ {
-		if s.localPoint(s.trial.x, i); s.View.tried(s.trial.x) {
-			return true
-		}
-	}
-	return false
-}
-
 // setLocal puts a fresh local model on a section.
 func (s *State) setLocal(c section) {
 	s.section, s.Local, s.Refinement.Through = c, trustregion.New(c.space, s.width), nil

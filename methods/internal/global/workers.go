@@ -19,7 +19,7 @@ func (s *State) Deal(open []books.Job) (books.Deal, asktell.Outcome) {
 		s.choose()
 	}
 	if s.Stage == refining {
-		deal, out := s.Local.Deal(s.section.jobs(open...))
+		deal, out := s.dealLocal(open)
 		deal.Descent = s.descent()
 		switch {
 		case out.Stop != "":

@@ -245,7 +245,7 @@ func (c *candidates) choose(phase string, worth func(*candidate) float64) {
 	width := max(1, g.width/g.Sampling.Replicates, min(g.Sampling.Replicates/2, mostReplicated))
 	if g.async && phase != polling {
 		width = 1
-		c.anticipateOpen()
+		c.anticipateOpen(phase)
 	}
 	t.Leads = g.async && (c.rivals == 0 || phase != stepping)
 	defer func() { c.rivals = 0 }()
@@ -275,7 +275,7 @@ func (c *candidates) choose(phase string, worth func(*candidate) float64) {
 			return
 		}
 		c.rivals++
-		c.anticipate(k.u)
+		c.anticipate(k.u, phase)
 	}
 }
 
@@ -292,18 +292,18 @@ func (c *candidates) covering(step []float64, length float64) (count int) {
 }
 
 // anticipateOpen anticipates the latest open points around the region. More would cost time, and change little.
-func (c *candidates) anticipateOpen() {
+func (c *candidates) anticipateOpen(phase string) {
 	const most = 16
 	for i := len(c.g.open) - 1; i >= 0 && len(c.chosen) < most; i-- {
 		c.g.Region.inward(c.g.u, c.g.open[i].X())
 		if norm(c.g.u) < farOut {
-			c.anticipate(c.g.u)
+			c.anticipate(c.g.u, phase)
 		}
 	}
 }
 
 // anticipate lets the candidates and the slopes know that u will be evaluated.
-func (c *candidates) anticipate(u []float64) {
+func (c *candidates) anticipate(u []float64, phase string) {
 	f := &c.m.fit
 	c.chosen = vec.Resize(c.chosen, len(c.chosen)+1)
 	e := &c.chosen[len(c.chosen)-1]
@@ -314,7 +314,8 @@ func (c *candidates) anticipate(u []float64) {
 	for i := range c.list {
 		f.Anticipate(&c.list[i].doubt, e)
 	}
-	for i := range c.m.slopes {
+	// Only exploring reads them. The other phases may choose twice with one model, and begin their list anew.
+	for i := 0; i < len(c.m.slopes) && phase == exploring; i++ {
 		f.Anticipate(&c.m.slopes[i], e)
 	}
 }
