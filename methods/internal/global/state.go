@@ -1,6 +1,7 @@
 // Package global is the state machine behind Auto's option Global: expected improvement
 // on a Gaussian process over the whole box, which hands each promising basin to the
-// trust-region method and then sets it aside. iterate.go shows an iteration, and
+// trust-region method and then sets it aside. It also holds the local search over choices,
+// which refines in the same way. iterate.go and descent.go show an iteration of each, and
 // docs/tuning.md describes the whole.
 package global
 
