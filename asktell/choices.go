@@ -64,7 +64,7 @@ func (c Choices) checkHas(x float64) error {
 			nearest = v
 		}
 	}
-	return fmt.Errorf("%v is not among the choices; did you mean %v?", x, nearest) //nolint:staticcheck // it ends in a question
+	return fmt.Errorf("%v is not among the choices; did you mean %v?", x, nearest)
 }
 
 func (c Choices) check() error {

@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/above/problems"
 	"github.com/zoprox/zoprox/internal/above/rig"
 	"github.com/zoprox/zoprox/methods"
 )
@@ -228,5 +229,16 @@ func TestADescentRepeatsNoSettingOfATable(t *testing.T) {
 		if r := m.Result(); r.Status != asktell.Converged || r.Value != 0 || repeats > 0 {
 			t.Errorf("after %d repeats the result is %+v", repeats, r)
 		}
+	}
+}
+
+// The best other tuner needs 66 evaluations, and random search 269.
+func TestNestedConditionsCostFewEvaluations(t *testing.T) {
+	cases, _ := problems.Family("choices", "") // the functions need no data
+	c := cases[slices.IndexFunc(cases, func(c problems.Case) bool { return c.Name == "tree" })]
+	c.Seeds = 3
+	score, err := c.Score(methods.Auto{}, problems.Options{Seed: 1})
+	if rig.Must(t, err); score.Cost > 33 || score.Fault != "" {
+		t.Errorf("the score is %+v", score)
 	}
 }
