@@ -37,7 +37,7 @@ type LinearConstraint struct {
 // maxResiduals keeps a mistaken count from taking all memory: one answer is then 80 MB.
 const maxResiduals = 10_000_000
 
-func (p *Problem) hasOutputs() bool { return p.Residuals > 0 || len(p.Constraints) > 0 }
+func (p *Problem) hasOutputs() bool { return p.Residuals+len(p.Constraints)+len(p.Objectives) > 0 }
 
 func (p *Problem) checkOutputs() error {
 	switch {

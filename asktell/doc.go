@@ -24,7 +24,7 @@
 //
 // A problem with residuals or constraints is answered with [Outputs], through
 // [Machine.TellOutputs] or [RunOutputs]. [NewFrom] begins with earlier evaluations.
-// [Machine.Record] returns all that a run has, and [Machine.Correct] and
+// [Machine.Record] returns all that a run has, and [Machine.Enter] and
 // [Machine.Revise] mend or change it without losing any.
 //
 // # What the machine promises

@@ -26,6 +26,9 @@ func (m *Machine) explain(curves bool) (Effects, error) {
 	if _, global := m.serves(); !ok || !global {
 		return Effects{}, errors.New("only a global search has a model of the whole box; revise the run to auto with the option global")
 	}
+	if len(m.problem.Objectives) > 0 {
+		return Effects{}, errors.New("effects are those on one objective; start a run from these evaluations that has only one")
+	}
 	found, err := explainer.Explain(curves)
 	if err != nil {
 		return Effects{}, err

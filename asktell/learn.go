@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/vec"
 )
@@ -52,10 +54,17 @@ func (m *Machine) observations(chosen func(*books.Row) bool) (found []books.Obse
 func meanOf(rows ...*books.Row) books.Observation {
 	const multiplier = 1_000_003 // a prime, of a polynomial hash
 	o := books.Observation{X: rows[0].X, Count: len(rows), Outputs: rows[0].Outputs}
+	if len(rows) > 1 {
+		o.Outputs = make([]float64, len(o.Outputs))
+	}
 	var sweep books.Sweep
 	var hash int64
 	for _, r := range rows {
 		sweep.Add(r.Value, len(rows))
+		o.Censored = o.Censored || r.Censored
+		if len(rows) > 1 && len(r.Outputs) == len(o.Outputs) {
+			floats.AddScaled(o.Outputs, 1/float64(len(rows)), r.Outputs)
+		}
 		o.Key, hash = max(o.Key, r.Key), (hash*multiplier+int64(r.Sample)+1)%math.MaxInt32
 	}
 	o.Value, o.Set = sweep.Means[0], int(hash)+1
@@ -86,7 +95,7 @@ func (s *Space) readFor(reader *Space, key int, z []float64) (books.Observation,
 	if r == nil || !reader.sees(z, s.rested(r.X)) {
 		return books.Observation{}, false
 	}
-	return books.Observation{Key: key, X: z, Value: s.signed(r.Value), Outputs: r.Outputs, Count: 1}, true
+	return books.Observation{Key: key, X: z, Value: s.signed(r.Value), Outputs: r.Outputs, Censored: r.Censored, Count: 1}, true
 }
 
 // sees stores x in z as a method sees it. It reports false if one cannot: a fixed variable has
@@ -119,7 +128,7 @@ func (m *Machine) best(observations []books.Observation) (best *books.Observatio
 	for i := range observations {
 		o := &observations[i]
 		value := m.problem.signed(o.Value) + m.space.penaltyAt(o.X)
-		if value < least && o.Count >= m.problem.Samples && m.inBounds(o.X) && m.space.sees(m.z, o.X) && m.feasible(&a, m.constraintsIn(o.Outputs)) {
+		if value < least && !o.Censored && o.Count >= m.problem.Samples && m.inBounds(o.X) && m.space.sees(m.z, o.X) && m.feasible(&a, m.constraintsIn(o.Outputs)) {
 			best, least = o, value
 		}
 	}
@@ -149,7 +158,7 @@ func (m *Machine) startAmong(observations []books.Observation, iterate []float64
 // compete makes the best of the observations the result, and reports true, if none is as good.
 func (m *Machine) compete(observations []books.Observation) bool {
 	best, value := m.best(observations)
-	if best == nil || m.problem.Samples == Stream || value == m.problem.signed(m.books.BestValue) || !m.improve(value) {
+	if best == nil || m.problem.Samples == Stream || len(m.problem.Objectives) > 0 || value == m.problem.signed(m.books.BestValue) || !m.improve(value) {
 		return false
 	}
 	copy(m.books.Best, best.X)

@@ -50,8 +50,8 @@ func (s *Space) bindLoss(p *Problem) (err error) {
 }
 
 // objective returns f for one evaluation, or NaN if any part of it has failed.
-func (s *Space) objective(value float64, residuals, constraints []float64) float64 {
-	return books.Objective(s.structure.Loss.Value, value, residuals, constraints)
+func (s *Space) objective(e *Evaluation) float64 {
+	return books.Objective(s.structure.Loss.Value, e.Value, e.Residuals, e.Values, e.Constraints)
 }
 
 // checkSameLoss refuses another loss for evaluations of which only the old one's value is known.

@@ -52,6 +52,7 @@ type Machine struct {
 
 	// Scratch. z is in the method's units, and x holds the point number shown of a sweep.
 	answers     []Answer
+	entered     []Evaluation
 	taken       []books.Observation
 	cited       []int
 	z, x, asked []float64
@@ -105,8 +106,12 @@ func (m *Machine) adoptState() error {
 	m.appraiser, _ = state.(books.Appraiser)
 	m.modeller, _ = state.(books.Modeller)
 	m.dealer, _ = state.(dealer)
+	_, global := m.serves()
 	switch name := m.method.Name(); {
-	case m.modeller != nil || m.space.Dim() == 0:
+	case m.space.Dim() == 0:
+	case len(m.problem.Objectives) > 0 && !global:
+		return fmt.Errorf("Problem.Objectives need a method that searches for a front, which %s does not; auto does", name)
+	case m.modeller != nil:
 	case len(m.problem.Constraints) > 0:
 		return fmt.Errorf("Problem.Constraints need a method that models them, which %s does not; auto does", name)
 	case len(m.problem.Linear) > 0:
@@ -229,7 +234,7 @@ func (m *Machine) closeBatch() {
 
 func (m *Machine) endBatch() {
 	b := &m.books
-	b.Begun, b.Closed, b.Recalled, m.told = false, m.offered(), b.Recalled[:0], m.told[:0]
+	b.Begun, b.Closed, b.Recalled, b.Censored, m.told = false, m.offered(), b.Recalled[:0], b.Censored[:0], m.told[:0]
 }
 
 func (m *Machine) sizeBatch() {

@@ -58,7 +58,7 @@ func (m *Machine) message(r *Result, a *books.Appraisal) string {
 	if m.record.Full() {
 		message += fmt.Sprintf(" The record is full, and lacks %d evaluations.", m.record.Missing)
 	}
-	return message + m.violations(a) + m.sentence("No effect on f, even far off", idle) + m.sentence("No effect on f nearby", level) +
+	return message + m.frontMessage(r) + bounded(r) + m.violations(a) + m.sentence("No effect on f, even far off", idle) + m.sentence("No effect on f nearby", level) +
 		m.sentence("On the lower bound", low) + m.sentence("On the upper bound", high) +
 		m.sentence("No standard error", undetermined)
 }

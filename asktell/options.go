@@ -39,6 +39,8 @@ func (o *Options) check(p *Problem) error {
 		return fmt.Errorf("Options.MaxIterations is %d; it cannot be negative", o.MaxIterations)
 	case !(o.Tolerance >= 0 && vec.Finite(o.Tolerance)):
 		return fmt.Errorf("Options.Tolerance is %v; it must be finite and not negative", o.Tolerance)
+	case len(p.Objectives) > 0 && (o.Target != nil || o.Tolerance > 0):
+		return errors.New("Options.Target and Options.Tolerance are for one objective; end the search for a front with Options.MaxEvaluations, and give an objective a worst value to narrow it")
 	case o.Target == nil:
 		return nil
 	case !vec.Finite(*o.Target):
@@ -67,6 +69,8 @@ func (m *Machine) checkLimits(o *Options) error {
 	switch {
 	case o.Tolerance > 0:
 		return errors.New("Options.Tolerance cannot end a global search, which never knows what the rest of the box holds; use Options.MaxEvaluations or Options.Target")
+	case o.MaxEvaluations == 0 && o.MaxIterations == 0 && len(m.problem.Objectives) > 0:
+		return errors.New("the search for a front needs a limit, as it never converges; set Options.MaxEvaluations")
 	case o.MaxEvaluations == 0 && o.MaxIterations == 0 && o.Target == nil:
 		return errors.New("a global search needs a limit, as it never converges; set Options.MaxEvaluations, Options.MaxIterations or Options.Target")
 	}

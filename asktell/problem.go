@@ -1,6 +1,7 @@
 package asktell
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -68,6 +69,9 @@ type Problem struct {
 	// absolute errors, LInfNorm or Largest for a worst case, Huber for a robust fit. It is no constraint set.
 	Loss prox.Operator `json:"loss,omitempty"`
 
+	// Objectives, two to four of them, take the place of f. The run searches the box for their
+	// trade-off, [Result.Front], and is told [Evaluation.Values].
+	Objectives []Criterion `json:"objectives,omitempty"`
 	// Constraints are further [Outputs], which must end within their limits. They do
 	// not combine with Samples.
 	Constraints []Constraint `json:"constraints,omitempty"`
@@ -121,7 +125,7 @@ func (p *Problem) check() error {
 	if err := p.checkConditions(); err != nil {
 		return err
 	}
-	return p.checkOutputs()
+	return cmp.Or(p.checkOutputs(), p.checkObjectives())
 }
 
 func (p *Problem) checkVariable(i int) error {

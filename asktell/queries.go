@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/zoprox/zoprox/internal/books"
-	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // The books hold one table of queries, by rising ID. Those of the current batch are stored
@@ -175,7 +174,7 @@ func (m *Machine) withdraw(answered map[int]bool) []books.Query {
 }
 
 // tellLate takes answers of the right shape, of which some are to late or withdrawn queries.
-func (m *Machine) tellLate(outputs []Outputs) error {
+func (m *Machine) tellLate(outputs []Evaluation) error {
 	seen := make(map[int]bool, len(outputs))
 	for _, o := range outputs {
 		if seen[o.ID] || !m.IsOpen(o.ID) {
@@ -183,7 +182,7 @@ func (m *Machine) tellLate(outputs []Outputs) error {
 		}
 		seen[o.ID] = true
 	}
-	var current []Outputs
+	var current []Evaluation
 	var late []books.Row
 	for _, o := range outputs {
 		if m.outstanding(o.ID) == nil {
@@ -199,7 +198,7 @@ func (m *Machine) tellLate(outputs []Outputs) error {
 		m.deal(m.books.Workers) // so that it is all one whether answers come together or singly
 		m.thin()
 	}
-	_ = m.TellOutputs(current...) // each is open
+	_ = m.tell(current) // each is open
 	if len(late) > 0 {
 		m.enterLate(late)
 	}
@@ -207,9 +206,10 @@ func (m *Machine) tellLate(outputs []Outputs) error {
 }
 
 // close takes an answered query out of the table and into the accounts, and returns its row.
-func (m *Machine) close(o Outputs) books.Row {
+func (m *Machine) close(o Evaluation) books.Row {
 	b, q := &m.books, *m.outstanding(o.ID)
-	row := m.rowFrom(&Evaluation{ID: o.ID, X: q.X, Sample: q.Sample, Value: o.Value, Residuals: o.Residuals, Constraints: o.Constraints})
+	o.X, o.Sample, o.Origin = q.X, q.Sample, Asked
+	row := m.rowFrom(&o)
 	b.Queries = slices.DeleteFunc(b.Queries, func(q books.Query) bool { return q.ID == o.ID })
 	switch {
 	case q.State != books.Withdrawn:
@@ -221,23 +221,6 @@ func (m *Machine) close(o Outputs) books.Row {
 	}
 	b.Failures += countFailed([]float64{row.Value})
 	return row
-}
-
-// movable reports whether e answers an open query at a point that can take the place of the one
-// asked: a model reads its points from the record. A mean needs all its values at one point.
-func (m *Machine) movable(e *Evaluation) bool {
-	if m.modeller == nil || m.problem.Samples != 0 || m.problem.checkEvaluation(e) != nil || !m.IsOpen(e.ID) {
-		return false
-	}
-	m.storeBatch()
-	return m.stored(e.ID) != nil && m.inBounds(e.X) && vec.Finite(m.space.penaltyAt(e.X)) &&
-		books.CheckLengths(e.Value, len(e.Residuals), len(e.Constraints), m.problem.Residuals, len(m.problem.Constraints)) == nil
-}
-
-func (m *Machine) tellMoved(e *Evaluation) error {
-	q := m.stored(e.ID)
-	q.X, q.Moved = slices.Clone(e.X), true
-	return m.TellOutputs(Outputs{ID: e.ID, Value: e.Value, Residuals: e.Residuals, Constraints: e.Constraints})
 }
 
 // enterLate adds late answers to the record, and lets the run go on with them.
@@ -258,7 +241,7 @@ func (m *Machine) enterLate(rows []books.Row) {
 	}
 	switch {
 	case improved && m.modeller != nil && m.books.Stop != "": // the verdict was on another point
-		_ = m.Correct() // the record fits the run
+		_ = m.rebuild() // the record fits the run
 	case m.open == 0 && m.books.Begun:
 		m.closeBatch()
 		fallthrough

@@ -34,7 +34,7 @@ func (p *Problem) rowWidth() int {
 	if p.Residuals > keptResiduals {
 		return len(p.X0) + len(p.Constraints)
 	}
-	return len(p.X0) + p.Residuals + len(p.Constraints)
+	return len(p.X0) + p.Residuals + len(p.Objectives) + len(p.Constraints)
 }
 
 // recordSize checks a size, and replaces 0 by the default.
@@ -70,26 +70,10 @@ func (m *Machine) Record() Record {
 	}
 	r, hasBest := Record{Size: m.record.Size, Missing: m.record.Missing}, false
 	add := func(row books.Row) {
-		split := max(0, len(row.Outputs)-len(m.problem.Constraints))
 		hasBest = hasBest || slices.Equal(row.X, m.books.Best)
-		r.Evaluations = append(r.Evaluations, Evaluation{
-			ID: row.ID, Origin: Origin(row.Origin), X: slices.Clone(row.X), Sample: row.Sample, Value: row.Value,
-			Residuals: append([]float64(nil), row.Outputs[:split]...), Constraints: append([]float64(nil), row.Outputs[split:]...),
-		})
+		r.Evaluations = append(r.Evaluations, m.evaluationOf(row))
 	}
-	for _, row := range m.record.Rows {
-		add(row)
-	}
-	m.shown = -1
-	for i, told := range m.told {
-		switch {
-		case !told || m.recalled(i) != 0:
-		case len(r.Evaluations) < len(m.record.Rows)+r.Size:
-			add(m.rowOf(i))
-		default:
-			r.Missing++
-		}
-	}
+	r.Missing += m.eachRow(add)
 	if b := &m.books; r.Missing > 0 && !hasBest && len(b.Best) > 0 && m.problem.Samples == 0 {
 		f := m.problem.signed(m.problem.signed(b.BestValue) - m.space.penaltyAt(b.Best))
 		add(books.Row{Origin: books.Given, X: b.Best, Value: f, Outputs: b.BestConstraints})
@@ -97,10 +81,45 @@ func (m *Machine) Record() Record {
 	return r
 }
 
+// eachRow visits the record, and then the answers to the batch. It returns how many of those are too many.
+func (m *Machine) eachRow(visit func(books.Row)) (skipped int) {
+	for _, row := range m.record.Rows {
+		visit(row)
+	}
+	room := m.record.Size
+	for i, told := range m.told {
+		switch {
+		case !told || m.recalled(i) != 0:
+		case room > 0:
+			m.shown, room = -1, room-1
+			row := m.rowOf(i)
+			row.X = slices.Clone(row.X)
+			visit(row)
+		default:
+			skipped++
+		}
+	}
+	return skipped
+}
+
+// evaluationOf returns a copy of a row.
+func (m *Machine) evaluationOf(row books.Row) Evaluation {
+	split := max(0, len(row.Outputs)-len(m.problem.Constraints))
+	e := Evaluation{
+		ID: row.ID, Origin: Origin(row.Origin), X: slices.Clone(row.X), Sample: row.Sample, Value: row.Value, Censored: row.Censored,
+		Residuals: append([]float64(nil), row.Outputs[:split]...), Constraints: append([]float64(nil), row.Outputs[split:]...),
+	}
+	if len(m.problem.Objectives) > 0 {
+		e.Values, e.Residuals = e.Residuals, nil
+	}
+	return e
+}
+
 // rowOf returns the answer to the batch's i-th query, in scratch. Set m.shown to −1 before a run of calls.
 func (m *Machine) rowOf(i int) books.Row {
 	row := books.Row{ID: m.books.Closed + 1 + i, Origin: books.Asked, X: m.asked, Value: m.values[i]}
 	row.Sample = m.offeredQuery(row.X, i)
+	_, row.Censored = slices.BinarySearch(m.books.Censored, row.ID)
 	if m.problem.hasOutputs() {
 		row.Outputs = m.outputs[i]
 	}
@@ -113,7 +132,7 @@ func (m *Machine) rowOf(i int) books.Row {
 func (m *Machine) enterBatch() {
 	const every = 256 // evaluations
 	r, from, to := m.record, 0, m.size
-	full := m.modeller == nil && r.Full()
+	full := m.modeller == nil && r.Full() && len(m.books.Censored) == 0
 	r.Missing += m.size - len(m.books.Recalled)
 	switch {
 	case full && m.offered()/every == m.books.Closed/every:
@@ -134,12 +153,12 @@ func (m *Machine) enterBatch() {
 	m.shown, m.taken = -1, m.taken[:0]
 	for i := range m.values {
 		key := m.recalled(i)
-		if key == 0 && (i >= from && i < to || i == record) {
+		if key == 0 && (i >= from && i < to || i == record || slices.Contains(m.books.Censored, m.books.Closed+1+i)) {
 			key = r.Add(m.rowOf(i))
 			r.Missing--
 		}
 		if m.modeller != nil && !m.sweeping {
-			m.taken = append(m.taken, books.Observation{Key: key, Outputs: r.Find(key).Outputs})
+			m.taken = append(m.taken, books.Observation{Key: key, Outputs: r.Find(key).Outputs, Censored: r.Find(key).Censored})
 		}
 	}
 	if len(m.taken) > 0 {
@@ -165,6 +184,9 @@ func (m *Machine) thin() {
 	if m.modeller != nil {
 		m.cited = m.modeller.AppendCited(m.cited)
 	}
+	if len(m.problem.Objectives) > 0 {
+		m.cited = m.appendFrontKeys(m.cited)
+	}
 	for _, j := range m.books.Jobs {
 		m.cited = append(m.cited, j.Keys...)
 	}
@@ -172,7 +194,7 @@ func (m *Machine) thin() {
 		m.cited = append(m.cited, r.Key)
 	}
 	m.record.Thin(m.cited, func(r *books.Row) float64 {
-		if m.problem.Samples != 0 {
+		if m.problem.Samples != 0 || len(m.problem.Objectives) > 0 {
 			return 0
 		}
 		return -m.problem.signed(r.Value)

@@ -59,7 +59,7 @@ func TestARunIsCorrectedAndRevisedFromItsOwnRecord(t *testing.T) {
 	equal(t, "the value with the slip", r.Value, 0)
 
 	truth := f(asktell.Query{X: m.Record().Evaluations[1].X})
-	must(t, m.Correct(asktell.Evaluation{ID: 2, Residuals: truth.Residuals, Constraints: truth.Constraints}))
+	must(t, m.Enter(asktell.Evaluation{ID: 2, Origin: asktell.Corrected, Residuals: truth.Residuals, Constraints: truth.Constraints}))
 	equal(t, "the origin", reload(t, m).Record().Evaluations[1].Origin, asktell.Corrected)
 
 	p.Constraints[0].Upper = new(0.5)
@@ -68,7 +68,7 @@ func TestARunIsCorrectedAndRevisedFromItsOwnRecord(t *testing.T) {
 	must(t, err)
 	equal(t, "the value", r.Value, 0.25, near(1e-6))
 	equal(t, "the evaluations", []int{r.Evaluations, len(m.Record().Evaluations)}, []int{asked, asked})
-	mentions(t, m.Correct(asktell.Evaluation{ID: 999}), "id 999")
+	mentions(t, m.Enter(asktell.Evaluation{ID: 999}), "id 999")
 }
 
 func TestAFullRecordSaysSoAndKeepsWhatMatters(t *testing.T) {
@@ -96,7 +96,7 @@ func TestAFullRecordSaysSoAndKeepsWhatMatters(t *testing.T) {
 		if want.Missing != 0 || got.Missing == 0 || len(kept)+got.Missing != r.Evaluations || !strings.Contains(r.Message, "record is full") {
 			t.Errorf("%s keeps %d and lacks %d: %+v", method.Name(), len(kept), got.Missing, r)
 		}
-		small.check(small.Correct())
+		small.check(small.Revise(small.Problem(), small.Method(), small.Options(), small.Record().Evaluations))
 		if after := small.Result(); r.Uncertainty == 0 && !(after.Value <= r.Value+1e-12) {
 			t.Errorf("%+v became %+v", r, after)
 		}
@@ -135,7 +135,7 @@ func TestAModelGoesOnFromPointsThatWereMoved(t *testing.T) {
 		q := d.Ask()[0]
 		x := []float64{math.Round(q.X[0]*1e3) / 1e3, math.Round(q.X[1]*1e3) / 1e3}
 		equal(t, "the ID", q.ID, id)
-		d.check(d.Correct(asktell.Evaluation{ID: q.ID, X: x, Value: tilted(x)}))
+		d.check(d.Enter(asktell.Evaluation{ID: q.ID, X: x, Value: tilted(x)}))
 	}
 	equal(t, "the result", d.Result().X, []float64{1, -2})
 }

@@ -66,6 +66,17 @@ type Result struct {
 	// Active lists the residuals, from 0, that hold a finished run's result under [Problem.Loss]:
 	// those at the peak of a worst case, or those that an l1 fit passes through.
 	Active []int
+
+	// Censored says that Value and Estimate are bounds, since an evaluation at X was censored.
+	Censored bool
+
+	// Front has, with [Problem.Objectives], the feasible evaluations that no other dominates, and
+	// that pass no worst value, from the best in the first objective. X is then their best compromise:
+	// its greatest shortfall is least, as a share of each objective's range on the front. Values are
+	// the objectives there, and Value is NaN. Under noise or sampling all the values are estimates,
+	// and Uncertainties has the standard errors of those at X.
+	Front                 []Evaluation
+	Values, Uncertainties []float64
 }
 
 // Result returns the state of the run, at any time. The answers to an unfinished
@@ -90,6 +101,10 @@ func (m *Machine) Result() Result {
 	default:
 		m.space.outward(r.X, m.state.Recommend())
 	}
+	if len(m.problem.Objectives) > 0 {
+		m.reportFront(&r, &a)
+	}
+	r.Censored = a.Censored || m.censoredAt(r.X)
 	m.reportConstraints(&r, &a)
 	r.StandardErrors = m.standardErrors(r.X, &a)
 	r.Active = m.active(r.X)
@@ -121,10 +136,15 @@ func (m *Machine) appraise() books.Appraisal {
 }
 
 // attained is the value that a target is compared with, in the sign of minimising.
-// One lucky value does not reach a target, and neither does a mean of some terms.
+// One lucky value does not reach a target, and neither does a bound or a mean of some terms.
 func (m *Machine) attained() float64 {
 	a := m.appraise()
+	if a.X != nil {
+		m.space.outward(m.asked, a.X)
+	}
 	switch {
+	case a.Censored, a.X != nil && m.censoredAt(m.asked), a.X == nil && m.censoredAt(m.books.Best):
+		return math.Inf(1)
 	case a.X == nil:
 		return m.problem.signed(m.books.BestValue)
 	case math.IsNaN(a.Value):

@@ -25,7 +25,12 @@ type Evaluation struct {
 	// its residuals, Value is their loss or the sum of their squares.
 	Value                  float64
 	Residuals, Constraints []float64
-	// Origin is set in a [Record]. Elsewhere it may be empty.
+	// Values has one for each of [Problem.Objectives]. Value then serves only to report a
+	// failure, and in a [Record] it is the first of them.
+	Values []float64
+	// Censored says that the truth is as bad as Value or worse, as after a timeout.
+	Censored bool
+	// Origin is set in a [Record]. Elsewhere it may be empty, but see [Machine.Enter].
 	Origin Origin
 }
 
@@ -66,6 +71,9 @@ func NewFrom(p Problem, method Method, o Options, earlier []Evaluation) (*Machin
 // to add evaluations, and to change the bounds, the method or any option. The numbers of
 // variables, samples and outputs must stay. After an error the run is as it was.
 //
+// An objective may become a constraint of the same name, and the reverse. The evaluations have
+// the outputs that the run has had so far.
+//
 // Names may be added, dropped or reordered. The evaluations hold the indices that the run has
 // had so far, and are given the new ones. Those of a dropped name stay in the record.
 //
@@ -85,9 +93,17 @@ func (m *Machine) Revise(p Problem, method Method, o Options, evaluations []Eval
 	if err != nil {
 		return err
 	}
+	recast, err := m.problem.recast(&p)
+	if err != nil {
+		return err
+	}
 	evaluations = slices.Clone(evaluations)
 	for i := range evaluations {
+		if err := m.problem.checkKnown(&evaluations[i]); err != nil {
+			return fmt.Errorf("evaluation %d of %d: %w", i+1, len(evaluations), err)
+		}
 		evaluations[i].X = reindex(evaluations[i].X)
+		recast(&evaluations[i])
 	}
 	if err := m.problem.checkSameLoss(&p, evaluations); err != nil {
 		return err
@@ -128,46 +144,17 @@ func (m *Machine) Revise(p Problem, method Method, o Options, evaluations []Eval
 	return nil
 }
 
-// Correct is [Machine.Revise] with the run's own problem, method, options and record. Each of
-// the evaluations replaces the one with its ID, or is added if there is none. One that has an
-// ID needs no X: it then keeps the point and sample that the run knows.
-//
-// A method with a model does not begin again for one answer to an open query that was made at
-// another point within the bounds, as when a program's input has few digits.
-func (m *Machine) Correct(evaluations ...Evaluation) error {
-	if len(evaluations) == 1 && m.movable(&evaluations[0]) {
-		return m.tellMoved(&evaluations[0])
-	}
-	all, places := m.Record().Evaluations, map[int]int{}
-	for i, e := range all {
-		places[e.ID] = i
-	}
-	for _, e := range evaluations {
-		i, known := places[e.ID]
-		if !known || e.ID == 0 {
-			q, _ := m.Query(e.ID)
-			i, all = len(all), append(all, Evaluation{X: q.X, Sample: q.Sample})
-		} else {
-			e.Origin = Corrected
-		}
-		if e.X == nil {
-			e.X, e.Sample = all[i].X, all[i].Sample
-		}
-		if e.X == nil && e.ID != 0 {
-			return fmt.Errorf("id %d is not in the record, so its X is needed", e.ID)
-		}
-		all[i] = e
-	}
-	return m.Revise(m.problem, m.method, m.options, all)
-}
-
 func (p *Problem) checkSameShape(next *Problem) error {
+	constraints := len(next.Constraints)
+	if len(p.Objectives)+len(next.Objectives) > 0 { // recast judges these
+		constraints = len(p.Constraints)
+	}
 	for _, count := range []struct {
 		field    string
 		old, new int
 	}{
 		{"the number of variables", len(p.X0), len(next.X0)}, {"Problem.Samples", p.Samples, next.Samples},
-		{"Problem.Residuals", p.Residuals, next.Residuals}, {"the number of constraints", len(p.Constraints), len(next.Constraints)},
+		{"Problem.Residuals", p.Residuals, next.Residuals}, {"the number of constraints", len(p.Constraints), constraints},
 	} {
 		if count.old != count.new {
 			return fmt.Errorf("%s would change from %d to %d, so the run's queries would lose their meaning; start a new run from its evaluations",
@@ -192,7 +179,7 @@ func (m *Machine) recount(evaluations []Evaluation) (spent, failures int, answer
 			return 0, 0, nil, fmt.Errorf("id %d stands twice among the evaluations", e.ID)
 		}
 		answered[e.ID] = true
-		failed := math.IsNaN(m.space.objective(e.Value, e.Residuals, e.Constraints))
+		failed := math.IsNaN(m.space.objective(&e))
 		if failed {
 			failures++
 		}
@@ -261,8 +248,16 @@ func (p *Problem) checkEvaluation(e *Evaluation) error {
 	if err := p.checkIndices(e.X); err != nil {
 		return err
 	}
-	// As for a failure, either list may be empty.
-	return books.CheckLengths(math.NaN(), len(e.Residuals), len(e.Constraints), p.Residuals, len(p.Constraints))
+	return p.checkKnown(e)
+}
+
+// checkKnown is checkAnswer for an evaluation that may lack its residuals or, with one objective, its constraints.
+func (p *Problem) checkKnown(e *Evaluation) error {
+	known := e.shape()
+	if len(p.Objectives) == 0 {
+		known.Residuals, known.Constraints = cmp.Or(known.Residuals, p.Residuals), cmp.Or(known.Constraints, len(p.Constraints))
+	}
+	return p.shape().Check(known, e.Value, e.Censored)
 }
 
 func (p *Problem) hasSample(sample int) bool {
@@ -275,8 +270,9 @@ func (m *Machine) rowFrom(e *Evaluation) books.Row {
 	if e.ID == 0 {
 		origin = Given
 	}
+	f := m.space.objective(e)
 	return books.Row{
 		ID: e.ID, Origin: string(cmp.Or(e.Origin, origin)), X: e.X, Sample: e.Sample,
-		Value: m.space.objective(e.Value, e.Residuals, e.Constraints), Outputs: m.problem.appendOutputs(nil, e.Residuals, e.Constraints),
+		Value: f, Outputs: m.problem.appendOutputs(nil, e.leading(), e.Constraints), Censored: e.Censored && vec.Finite(f),
 	}
 }

@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime/debug"
 	"time"
 
 	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/pace"
-	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // An Objective evaluates f for one query. It reports a failed evaluation as NaN
@@ -20,7 +20,11 @@ type Objective func(ctx context.Context, q Query) (float64, error)
 // not set the ID. Its lists are read after it returns, so workers must not share one.
 type Simulator func(ctx context.Context, q Query) (Outputs, error)
 
-// RunOptions configure [Run] and [RunOutputs]. None of them changes which points are asked.
+// An Evaluator is a [Simulator] that may find anything that [Machine.Enter] takes: several
+// objectives, a censored value, or outputs at another point. It need set neither the ID nor X.
+type Evaluator func(ctx context.Context, q Query) (Evaluation, error)
+
+// RunOptions configure [Run], [RunOutputs] and [Machine.Run]. None of them changes which points are asked.
 type RunOptions struct {
 	// Workers is how many evaluations run at once; 0 means 1. With more than one,
 	// the objective must be safe for concurrent use.
@@ -44,27 +48,49 @@ type RunOptions struct {
 // reported after the context has ended counts as interrupted, and stays open. If the
 // run ends with evaluations under way, as [Machine.SetWorkers] allows, their context ends.
 func Run(ctx context.Context, m *Machine, f Objective, o RunOptions) (Result, error) {
-	return run(ctx, runner{m: m, f: f}, o)
+	switch {
+	case m == nil || f == nil:
+		return Result{}, errNothingToRun
+	case len(m.problem.Objectives) > 0:
+		return m.Result(), errSeveralValues
+	case m.problem.hasOutputs():
+		return m.Result(), errors.New("the problem has residuals or constraints, which an Objective cannot give; use RunOutputs")
+	}
+	return m.Run(ctx, func(ctx context.Context, q Query) (Evaluation, error) {
+		value, err := f(ctx, q)
+		return Evaluation{Value: value}, err
+	}, o)
 }
 
-// RunOutputs is [Run] for a simulator, and serves any problem. A list of the wrong
-// length is an error. Progress is given f, which is NaN if any output failed.
+// RunOutputs is [Run] for a simulator. A list of the wrong length is an error. Progress is given
+// f, which is NaN if any output failed.
 func RunOutputs(ctx context.Context, m *Machine, simulate Simulator, o RunOptions) (Result, error) {
-	return run(ctx, runner{m: m, simulate: simulate}, o)
+	switch {
+	case m == nil || simulate == nil:
+		return Result{}, errNothingToRun
+	case len(m.problem.Objectives) > 0:
+		return m.Result(), errSeveralValues
+	}
+	return m.Run(ctx, func(ctx context.Context, q Query) (Evaluation, error) {
+		outputs, err := simulate(ctx, q)
+		return outputs.evaluation(), err
+	}, o)
 }
 
-func run(ctx context.Context, r runner, o RunOptions) (result Result, err error) {
-	m := r.m
-	if m == nil || m.state == nil || r.f == nil && r.simulate == nil {
-		return Result{}, errors.New("there is nothing to run: give a machine from New, and an objective")
+var (
+	errNothingToRun  = errors.New("there is nothing to run: give a machine from New, and an objective")
+	errSeveralValues = errors.New("the problem has several objectives, whose values only an Evaluator can give; use Machine.Run")
+)
+
+// Run is what [Run] and [RunOutputs] call, and serves any problem.
+func (m *Machine) Run(ctx context.Context, evaluate Evaluator, o RunOptions) (result Result, err error) {
+	if m == nil || m.state == nil || evaluate == nil {
+		return Result{}, errNothingToRun
 	}
 	if o.Workers < 0 {
 		return m.Result(), fmt.Errorf("RunOptions.Workers is %d; it cannot be negative", o.Workers)
 	}
-	if r.f != nil && m.problem.hasOutputs() {
-		return m.Result(), errors.New("the problem has residuals or constraints, which an Objective cannot give; use RunOutputs")
-	}
-	r.progress = o.Progress
+	r := runner{m: m, f: evaluate, progress: o.Progress}
 	if o.Checkpoint != nil {
 		r.saver = pace.New(func() error { return o.Checkpoint(m) })
 		if r.saved(r.saver.Changed()); r.err != nil {
@@ -92,8 +118,7 @@ func run(ctx context.Context, r runner, o RunOptions) (result Result, err error)
 
 type runner struct {
 	m        *Machine
-	f        Objective
-	simulate Simulator // in place of f
+	f        Evaluator
 	progress func(Query, float64)
 	saver    *pace.Saver // nil without checkpoints
 	err      error       // why the run must stop
@@ -103,10 +128,8 @@ type runner struct {
 // An evaluation is a query and what the objective made of it.
 type evaluation struct {
 	Query
-	value   float64
-	outputs *Outputs // from a simulator
-	moved   bool     // X is where they were found, which is not where they were asked for
-	err     error
+	found Evaluation
+	err   error
 }
 
 func (r *runner) stopping(ctx context.Context) bool { return r.err != nil || ctx.Err() != nil }
@@ -177,31 +200,18 @@ func (r *runner) evaluate(ctx context.Context, e *evaluation) {
 			e.err = fmt.Errorf("the objective panicked: %v\n%s", p, debug.Stack())
 		}
 	}()
-	if r.f != nil {
-		e.value, e.err = r.f(ctx, e.Query)
-		return
-	}
-	outputs, err := r.simulate(ctx, e.Query)
-	if moved, ok := errors.AsType[books.Moved](err); ok {
-		e.X, e.moved, err = moved.X, true, nil
-	}
-	outputs.ID = e.ID
-	e.value, e.outputs, e.err = books.Objective(nil, outputs.Value, outputs.Residuals, outputs.Constraints), &outputs, err
+	e.found, e.err = r.f(ctx, e.Query)
+	e.found.ID = e.ID
 }
 
 // settle tells the machine the outcome of an evaluation, if it has one.
 func (r *runner) settle(ctx context.Context, e *evaluation) {
-	if (e.err != nil || !vec.Finite(e.value)) && ctx.Err() != nil {
+	found := &e.found
+	if (e.err != nil || math.IsNaN(books.Objective(nil, found.Value, found.Residuals, found.Values, found.Constraints))) && ctx.Err() != nil {
 		return
 	}
-	switch {
-	case e.err != nil:
-	case e.moved:
-		e.err = r.m.Correct(Evaluation{ID: e.ID, X: e.X, Value: e.outputs.Value, Residuals: e.outputs.Residuals, Constraints: e.outputs.Constraints})
-	case e.outputs != nil:
-		e.err = r.m.TellOutputs(*e.outputs)
-	default:
-		e.err = r.m.Tell(e.Answer(e.value))
+	if e.err == nil {
+		e.err = r.m.Enter(e.found)
 	}
 	if e.err != nil {
 		if r.err == nil {
@@ -212,11 +222,12 @@ func (r *runner) settle(ctx context.Context, e *evaluation) {
 	if r.saver != nil {
 		r.saved(r.saver.Changed())
 	}
-	if o := e.outputs; o != nil { // not on a worker, as a loss keeps scratch
-		e.value = r.m.space.objective(o.Value, o.Residuals, o.Constraints)
+	value := found.Value
+	if r.m.problem.hasOutputs() { // not on a worker, as a loss keeps scratch
+		value = r.m.space.objective(found)
 	}
 	if r.progress != nil {
-		r.progress(e.Query, e.value)
+		r.progress(e.Query, value)
 	}
 }
 

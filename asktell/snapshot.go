@@ -187,6 +187,9 @@ func (m *Machine) rebook(stored *books.Books) error {
 		}
 		m.bookOutputs(id, nil, outputs)
 	}
+	if c := m.books.Censored; !slices.IsSorted(c) || slices.ContainsFunc(c, func(id int) bool { return !slices.Contains(stored.IDs, id) }) {
+		return errors.New("told_censored: they are out of order, or not among told_ids")
+	}
 	last := m.books.Closed
 	for k, r := range m.books.Recalled {
 		if r.ID <= last || r.ID > m.offered() || m.inBatch(r.ID) || m.record.Find(r.Key) == nil {

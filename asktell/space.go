@@ -102,7 +102,7 @@ func newSpace(p *Problem, seed uint64) (*Space, error) {
 }
 
 func structureOf(p *Problem) books.Structure {
-	s := books.Structure{Linear: len(p.Linear) > 0}
+	s := books.Structure{Linear: len(p.Linear) > 0, Objectives: objectivesOf(p)}
 	if p.Samples == 0 {
 		s.Residuals = p.Residuals
 	}

@@ -33,8 +33,8 @@ func (m *Machine) inBatch(id int) bool {
 // of a batch moves the method on. If an ID is not open, or stands twice, Tell
 // takes none of the answers and returns [ErrUnknownID] or [ErrAnswered].
 //
-// For a problem with residuals or constraints it takes only failures; see
-// [Machine.TellOutputs].
+// For a problem with residuals, constraints or objectives it takes only failures; see
+// [Machine.TellOutputs] and [Machine.Enter].
 func (m *Machine) Tell(answers ...Answer) error {
 	if m.problem.hasOutputs() {
 		if err := m.checkPlain(answers); err != nil {

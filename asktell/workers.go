@@ -31,8 +31,8 @@ func (m *Machine) Workers() int { return m.books.Workers }
 // the rest in mind. The run depends on the order of the answers, and may end with queries
 // out, which are then withdrawn. A method without a model keeps its batches.
 //
-// A batch that is partly answered is finished first. With 0 the run goes back to batches, as
-// [Machine.Correct] would rebuild it.
+// A batch that is partly answered is finished first. With 0 the run goes back to batches, which
+// rebuilds it from its record.
 func (m *Machine) SetWorkers(workers int) error {
 	switch {
 	case m.state == nil:
@@ -44,7 +44,7 @@ func (m *Machine) SetWorkers(workers int) error {
 	b.Workers = workers
 	switch {
 	case dealt && workers == 0 && b.Stop == "":
-		return m.Correct()
+		return m.rebuild()
 	case !b.Begun:
 		m.begin()
 	case m.dealer != nil && workers > 0 && m.open == m.size && m.size <= maxWorkers && b.Sweep.Empty():
@@ -177,7 +177,7 @@ func (m *Machine) hear(id, key int) {
 	for i, key := range done.Keys {
 		done.Values[i] = failedAsNaN(done.Values[i])
 		if !done.Whole || m.problem.Samples == 0 {
-			m.taken = append(m.taken, books.Observation{Key: key, Outputs: m.record.Find(key).Outputs})
+			m.taken = append(m.taken, books.Observation{Key: key, Outputs: m.record.Find(key).Outputs, Censored: m.record.Find(key).Censored})
 		}
 	}
 	switch failed := countFailed(done.Values); {

@@ -49,11 +49,13 @@ type CoordinatorOptions struct {
 	// been told, and before the checkpoint. It runs on the goroutine of Coordinate.
 	Progress func(q asktell.Query, value float64)
 
-	// ProgressOutputs, if set, is called just before Progress, with the whole answer.
+	// ProgressOutputs, if set, is called just before Progress, with the outputs too.
 	ProgressOutputs func(q asktell.Query, o asktell.Outputs)
 
 	// Note, if set, is given warnings for a person, one at a time.
 	Note func(string)
+	// Entered, if set, is called before both of those, with the whole evaluation.
+	Entered func(asktell.Evaluation)
 }
 
 // minAckWait leaves a worker the time to report progress.

@@ -124,7 +124,7 @@ func (d *delivery) resolve(ctx context.Context) error {
 		return err
 	}
 	if d.count > d.limit {
-		return d.answer(ctx, asktell.Outputs{Value: math.NaN()}, &program.Failure{Reason: fmt.Sprintf("it passed the limit of %d on deliveries, so it may be killing its workers", d.limit)})
+		return d.answer(ctx, asktell.Evaluation{Value: math.NaN()}, &program.Failure{Reason: fmt.Sprintf("it passed the limit of %d on deliveries, so it may be killing its workers", d.limit)})
 	}
 	f, err := d.bind(p)
 	if err != nil {
@@ -196,7 +196,7 @@ func (d *delivery) lookUp(ctx context.Context) (problem, error) {
 	if err := json.Unmarshal(msg.Data, &p); err != nil {
 		return p, fatal{malformed{fmt.Errorf("its run's problem is unreadable: %w", err)}}
 	}
-	if min(p.Residuals, p.Constraints) < 0 {
+	if min(p.Residuals, p.Constraints, p.Objectives) < 0 {
 		return p, fatal{malformed{errors.New("its run's problem has a negative number of outputs")}}
 	}
 	d.mu.Lock()
@@ -209,7 +209,7 @@ func (d *delivery) lookUp(ctx context.Context) (problem, error) {
 }
 
 // evaluate calls f, and interrupts it if its value is no longer wanted.
-func (d *delivery) evaluate(ctx context.Context, f asktell.Simulator) (outputs asktell.Outputs, err error) {
+func (d *delivery) evaluate(ctx context.Context, f asktell.Evaluator) (outputs asktell.Evaluation, err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	watch := time.AfterFunc(d.beat, func() {
@@ -240,7 +240,7 @@ func (d *delivery) evaluate(ctx context.Context, f asktell.Simulator) (outputs a
 
 // answer stores a value, however long the server is away, and then acknowledges the
 // query. Failure says why there is no value, if that is known.
-func (d *delivery) answer(ctx context.Context, outputs asktell.Outputs, failure *program.Failure) error {
+func (d *delivery) answer(ctx context.Context, outputs asktell.Evaluation, failure *program.Failure) error {
 	msg := nats.NewMsg(d.subject(d.address.as(kindAnswer)))
 	outputs.ID = d.query.ID
 	msg.Data = wire.AppendOutputs(nil, outputs)

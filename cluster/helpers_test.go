@@ -187,7 +187,7 @@ func (w *stranger) publish(subject, data string) {
 }
 
 func (w *stranger) answer(query jetstream.Msg, a asktell.Answer) {
-	w.publish(answerSubject(query), string(wire.AppendOutputs(nil, asktell.Outputs{ID: a.ID, Value: a.Value})))
+	w.publish(answerSubject(query), string(wire.AppendOutputs(nil, asktell.Evaluation{ID: a.ID, Value: a.Value})))
 }
 
 // held counts the stored messages of a kind.

@@ -52,6 +52,7 @@ type problem struct {
 	Variables []program.Variable    `json:"variables,omitempty"`
 	Choices   []asktell.Choices     `json:"choices,omitempty"`
 	When      [][]asktell.Condition `json:"when,omitempty"`
+	Terms     int                   `json:"terms,omitempty"` // of a finite sum
 }
 
 // An address is the end of a subject.

@@ -31,7 +31,7 @@ type session struct {
 
 	posed       asktell.Problem
 	shape       wire.Shape
-	objective   func(asktell.Outputs) float64
+	objective   func(asktell.Evaluation) float64
 	problem     address
 	description []byte
 
@@ -98,7 +98,7 @@ func (c *coordinator) serve(ctx context.Context) (err error) {
 func (c *coordinator) newSession(ctx context.Context) (s *session, err error) {
 	p := c.m.Problem()
 	s = &session{coordinator: c, posed: p, shape: wire.ShapeOf(p), objective: wire.ObjectiveOf(&p)}
-	s.description, _ = json.Marshal(problem{len(p.X0), p.Names, p.Samples != 0, s.shape, program.Variables(p), p.Choices, p.When}) // none of these can fail
+	s.description, _ = json.Marshal(problem{len(p.X0), p.Names, p.Samples != 0, s.shape, program.Variables(p), p.Choices, p.When, max(p.Samples, 0)}) // none of these can fail
 	s.problem = address{kindProblem, c.run, digest(c.options.RunID, s.description)}
 	if s.stream, err = c.stream(ctx); err != nil {
 		return nil, err
@@ -259,12 +259,12 @@ func (s *session) tell(msg jetstream.Msg) error {
 	if len(answers) != 1 || answers[0].ID != a.id() {
 		return errors.New("it must hold one answer, with the id in its subject")
 	}
-	answer := answers[0].Outputs
+	answer := answers[0].Evaluation
 	q, ok := s.open(a)
 	if !ok && s.m.IsOpen(answer.ID) {
 		return errors.New("it answers another point, or an earlier start of this run")
 	}
-	if err := s.m.TellOutputs(answer); err != nil {
+	if err := s.m.Enter(answer); err != nil {
 		return err
 	}
 	delete(s.out, q.ID)
@@ -273,8 +273,11 @@ func (s *session) tell(msg jetstream.Msg) error {
 	if why := msg.Headers().Get(headerFailure); why != "" && !vec.Finite(value) {
 		s.notef("evaluation of id %d failed: %.200q", q.ID, why)
 	}
+	if s.options.Entered != nil {
+		s.options.Entered(wire.Evaluated(q, answer))
+	}
 	if s.options.ProgressOutputs != nil {
-		s.options.ProgressOutputs(q, answer)
+		s.options.ProgressOutputs(q, asktell.Outputs{ID: q.ID, Value: answer.Value, Residuals: answer.Residuals, Constraints: answer.Constraints})
 	}
 	if s.options.Progress != nil {
 		s.options.Progress(q, value)

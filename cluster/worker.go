@@ -20,7 +20,7 @@ import (
 	"github.com/zoprox/zoprox/internal/cli/wire"
 )
 
-// WorkerOptions configure [Work], [WorkOutputs] and [WorkProgram].
+// WorkerOptions configure [Work], [WorkOutputs], [Serve] and [WorkProgram].
 type WorkerOptions struct {
 	// Queue is that of the runs to serve; "" means "default".
 	Queue string
@@ -58,6 +58,17 @@ type ProgramOptions struct {
 	// Residuals and Constraints each hold such an expression for every output of
 	// that kind, or one whose matches give them all.
 	Residuals, Constraints []string
+	// Objectives does the same for a run that has several.
+	Objectives []string
+
+	// Instances is a folder or a pattern with a file for each sample, in the order of their
+	// names, which fills the placeholder {instance}.
+	Instances string
+	// Runtime, if "wall" or "cpu", makes the program's running time in seconds the value, or the
+	// first objective. Where that is the only output, a timeout is censored and no failure.
+	Runtime string
+	// TimeoutValue, if set, is the censored value of an evaluation that times out.
+	TimeoutValue *float64
 }
 
 // Work evaluates the queries on a queue. It waits for the server and for a run,
@@ -72,24 +83,44 @@ func Work(ctx context.Context, nc *nats.Conn, f asktell.Objective, o WorkerOptio
 	if f == nil {
 		return errors.New("the objective is nil")
 	}
-	return work(ctx, nc, o, func(p problem) (asktell.Simulator, error) {
+	return work(ctx, nc, o, func(p problem) (asktell.Evaluator, error) {
+		if p.Objectives > 0 {
+			return nil, errSeveralValues
+		}
 		if p.Shape != (wire.Shape{}) {
 			return nil, errors.New("its run has residuals or constraints, which an Objective cannot give; use WorkOutputs")
 		}
-		return func(ctx context.Context, q asktell.Query) (asktell.Outputs, error) {
+		return func(ctx context.Context, q asktell.Query) (asktell.Evaluation, error) {
 			value, err := f(ctx, q)
-			return asktell.Outputs{Value: value}, err
+			return asktell.Evaluation{Value: value}, err
 		}, nil
 	})
 }
 
-// WorkOutputs is [Work] for a simulator, and serves any problem. A list of the wrong
-// length is an error.
+// WorkOutputs is [Work] for a simulator. A list of the wrong length is an error.
 func WorkOutputs(ctx context.Context, nc *nats.Conn, simulate asktell.Simulator, o WorkerOptions) error {
 	if simulate == nil {
 		return errors.New("the simulator is nil")
 	}
-	return work(ctx, nc, o, func(problem) (asktell.Simulator, error) { return simulate, nil })
+	return work(ctx, nc, o, func(p problem) (asktell.Evaluator, error) {
+		if p.Objectives > 0 {
+			return nil, errSeveralValues
+		}
+		return func(ctx context.Context, q asktell.Query) (asktell.Evaluation, error) {
+			o, err := simulate(ctx, q)
+			return asktell.Evaluation{Value: o.Value, Residuals: o.Residuals, Constraints: o.Constraints}, err
+		}, nil
+	})
+}
+
+var errSeveralValues = errors.New("its run has several objectives, whose values only an Evaluator can give; use Serve")
+
+// Serve is [Work] for an evaluator, and serves any problem. Its evaluations must be at the points that were asked.
+func Serve(ctx context.Context, nc *nats.Conn, evaluate asktell.Evaluator, o WorkerOptions) error {
+	if evaluate == nil {
+		return errors.New("the evaluator is nil")
+	}
+	return work(ctx, nc, o, func(problem) (asktell.Evaluator, error) { return evaluate, nil })
 }
 
 // WorkProgram is [Work] for a program, which it starts for each query as "zoprox run"
@@ -111,13 +142,13 @@ func WorkProgram(ctx context.Context, nc *nats.Conn, args []string, timeout time
 	if err != nil {
 		return err
 	}
-	return work(ctx, nc, o, func(p problem) (asktell.Simulator, error) {
+	return work(ctx, nc, o, func(p problem) (asktell.Evaluator, error) {
 		if err := checkScripts(args, p.Choices); err != nil {
 			return nil, err
 		}
 		prog, err := program.New(program.Config{
 			Args: args, Dim: p.Dim, Names: p.Names, Variables: p.Variables, Choices: p.Choices, When: p.When,
-			Sampled: p.Sampled, Shape: p.Shape, Timeout: timeout, Setup: setup,
+			Sampled: p.Sampled, Terms: p.Terms, Shape: p.Shape, Timeout: timeout, Setup: setup,
 		})
 		if err != nil {
 			return nil, err
@@ -148,7 +179,7 @@ var errEnded = errors.New("the runs have ended")
 type worker struct {
 	*queue
 	options WorkerOptions
-	bind    func(problem) (asktell.Simulator, error)
+	bind    func(problem) (asktell.Evaluator, error)
 	stream  jetstream.Stream
 
 	pulling  sync.Mutex // held by the one slot that has a pull out
@@ -161,7 +192,7 @@ type worker struct {
 	idle     *time.Timer // nil without a limit
 }
 
-func work(ctx context.Context, nc *nats.Conn, o WorkerOptions, bind func(problem) (asktell.Simulator, error)) error {
+func work(ctx context.Context, nc *nats.Conn, o WorkerOptions, bind func(problem) (asktell.Evaluator, error)) error {
 	if o.Workers < 0 || o.Idle < 0 {
 		return fmt.Errorf("WorkerOptions.Workers is %d and Idle is %v; neither can be negative", o.Workers, o.Idle)
 	}

@@ -14,7 +14,7 @@ import (
 // function, a finite sum or a stream, with any regulariser and bounds. It chooses
 // [TrustRegion] for few variables and wherever there are residuals, constraints or
 // steps, and otherwise [QuasiNewton]. With named choices or conditions it runs the former
-// within one set of choices after another. docs/auto.md has the rule and its figures.
+// within one set of choices after another, and with several objectives it searches the box. docs/auto.md has the rule and its figures.
 type Auto struct {
 	// Width is how many evaluations the caller can run at once. Filling it takes
 	// fewer rounds and more evaluations. The run depends on Width, never on how
@@ -32,7 +32,7 @@ func (Auto) Name() string { return "auto" }
 // Start implements [asktell.Method].
 func (m Auto) Start(space *asktell.Space) (asktell.State, error) {
 	s := &autoState{space: space, width: m.Width}
-	if m.Global {
+	if m.Global || len(space.Structure().Objectives.Signs) > 0 {
 		return s, s.Choose(globalSearch{}.Name())
 	}
 	return s, s.Choose(strategyFor(space).Name())

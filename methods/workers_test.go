@@ -161,7 +161,7 @@ func TestOpenQueriesOutliveACorrectionAndAChangeOfWorkers(t *testing.T) {
 	rig.Must(t, m.Tell(first[0].Answer(-99)))
 	m = s.work(t, m, func(id int) bool { return id > 8 }, unchanged)
 	open, p := m.Ask(), m.Problem()
-	rig.Must(t, m.Correct(asktell.Evaluation{ID: 1, Value: s.answer(&p, first[0]).Value}))
+	rig.Must(t, m.Enter(asktell.Evaluation{ID: 1, Origin: asktell.Corrected, Value: s.answer(&p, first[0]).Value}))
 	rig.Must(t, m.SetWorkers(2))
 	if m = rig.Reload(t, m); fmt.Sprint(m.Ask()) != fmt.Sprint(open) {
 		t.Fatalf("%v became %v", open, m.Ask())

@@ -105,8 +105,17 @@ func zoprox_ask(handle C.zoprox_run, after C.int64_t, query *C.zoprox_query, x *
 
 //export zoprox_tell
 func zoprox_tell(handle C.zoprox_run, id C.int64_t, outputs *C.const_double, m C.size_t) C.int {
+	return tell(handle, id, outputs, m, false)
+}
+
+//export zoprox_tell_censored
+func zoprox_tell_censored(handle C.zoprox_run, id C.int64_t, outputs *C.const_double, m C.size_t) C.int {
+	return tell(handle, id, outputs, m, true)
+}
+
+func tell(handle C.zoprox_run, id C.int64_t, outputs *C.const_double, m C.size_t, censored bool) C.int {
 	return use(handle, func(r *run) outcome {
-		var answer asktell.Outputs
+		var answer asktell.Evaluation
 		switch width := r.shape.Width(); {
 		case outputs == nil:
 			return null("outputs")
@@ -115,10 +124,13 @@ func zoprox_tell(handle C.zoprox_run, id C.int64_t, outputs *C.const_double, m C
 		case m == 1 && !vec.Finite(float64(*outputs)):
 			answer.Value = math.NaN()
 		default:
-			return badArgument("outputs has length %d, but an answer has %d: the value or the residuals, and then the constraints", m, width)
+			return badArgument("outputs has length %d, but an answer has %d: the value, the objectives or the residuals, and then the constraints", m, width)
 		}
-		answer.ID = int(id)
-		if err := r.machine.TellOutputs(answer); err != nil {
+		answer.ID, answer.Censored = int(id), censored
+		if err := r.shape.Check(answer); err != nil {
+			return badArgument("%v", err)
+		}
+		if err := r.machine.Enter(answer); err != nil {
 			return outcome{C.ZOPROX_BAD_ID, err}
 		}
 		return success
@@ -153,7 +165,7 @@ func zoprox_result_json(handle C.zoprox_run, text *C.char, size C.size_t, needed
 			return null("needed")
 		}
 		result, p := r.machine.Result(), r.machine.Problem()
-		line := append(wire.WithNames(wire.AppendResult(nil, result), &p, result.X), 0)
+		line := append(wire.AppendResult(nil, result, &p), 0)
 		*needed = C.size_t(len(line))
 		switch {
 		case text == nil && size == 0:

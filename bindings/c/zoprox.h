@@ -70,11 +70,15 @@ int zoprox_sizes(zoprox_run run, size_t *n, size_t *m);
  * ZOPROX_WAITING. Asking changes nothing: with 0, a query comes until it is answered. */
 int zoprox_ask(zoprox_run run, int64_t after, zoprox_query *query, double *x, size_t n);
 
-/* Answers a query with the value, or else the residuals, and then the constraints.
+/* Answers a query with the value, the objectives or the residuals, and then the constraints.
  * NaN or an infinity is a failed evaluation, for which one number is enough. */
 int zoprox_tell(zoprox_run run, int64_t id, const double *outputs, size_t m);
 
-/* Gives the best point so far, at any time. */
+/* The same for a value that is only a bound, as after a timeout: the truth is this bad or worse. */
+int zoprox_tell_censored(zoprox_run run, int64_t id, const double *outputs, size_t m);
+
+/* Gives the best point so far, at any time. With several objectives it is the best compromise,
+ * whose values and front zoprox_result_json gives. */
 int zoprox_result(zoprox_run run, zoprox_summary *summary, double *x, size_t n);
 
 /* Gives the whole result, as `zoprox status --json` prints it. *needed is set to its size with

@@ -83,11 +83,7 @@ func readQueries(in io.Reader, p asktell.Problem) (queries []asktell.Query, err 
 func (c console) evaluate(prog *program.Program, queries []asktell.Query) error {
 	ctx, stop := exit.OnSignal()
 	defer stop()
-	for _, asked := range queries {
-		q, moved, err := prog.Written(asked)
-		if err != nil {
-			return err
-		}
+	for _, q := range queries {
 		outputs, err := prog.Simulate(ctx, q)
 		if failure, ok := errors.AsType[*program.Failure](err); ok {
 			c.note(failure.Note(q.ID))
@@ -96,10 +92,7 @@ func (c console) evaluate(prog *program.Program, queries []asktell.Query) error 
 		} else if err != nil {
 			return err
 		}
-		line := wire.AppendOutputs(nil, outputs)
-		if moved {
-			line = wire.AppendMoved(nil, q, outputs)
-		}
+		line := wire.AppendAnswer(nil, outputs)
 		if _, err := fmt.Fprintf(c.out, "%s\n", line); err != nil {
 			return fmt.Errorf("%w; to keep the answer, give zoprox tell this line: %s", err, line)
 		}

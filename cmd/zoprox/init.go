@@ -56,6 +56,7 @@ A simulator with several outputs, or known limits on the variables, may add:
 
     "residuals": 40                 f is the sum of the squares of 40 outputs
     "loss": {"name": "linf_norm", "weight": 1}           or that function of them
+    "objectives": [{"name": "mass"}, {"name": "life", "maximize": true}]  a front
     "constraints": [{"name": "stress", "upper": 250}]    limits on other outputs
     "linear": [{"coefficients": [1, 1], "upper": 1}]     kept by every query
 

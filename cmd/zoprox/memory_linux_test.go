@@ -64,7 +64,7 @@ func TestAnswersAreHeldWithoutTheirPoints(t *testing.T) {
 	receipt, err := f.Tell(func(take func(wire.Answer) error) error {
 		before := live()
 		for id := 1; id <= n; id++ {
-			check(t, take(wire.Answer{Outputs: asktell.Outputs{ID: id, Value: 1}}))
+			check(t, take(wire.Answer{Evaluation: asktell.Evaluation{ID: id, Value: 1}}))
 		}
 		if each := (live() - before) / n; each > n {
 			t.Errorf("an answer holds %d bytes", each)
@@ -100,7 +100,7 @@ func BenchmarkLargeFit(b *testing.B) {
 					}
 					residuals[k] = math.Tanh(sum) - 0.9*math.Sin(20*t*t)
 				}
-				_, err := p.in.Write(append(wire.AppendOutputs(nil, asktell.Outputs{ID: q.ID, Residuals: residuals}), '\n'))
+				_, err := p.in.Write(append(wire.AppendOutputs(nil, asktell.Evaluation{ID: q.ID, Residuals: residuals}), '\n'))
 				check(b, err)
 			}
 			check(b, p.in.Close())

@@ -73,12 +73,15 @@ func (p *meter) animate() {
 
 func (p *meter) summary() string {
 	s := "no value yet"
-	if !math.IsNaN(p.result.Value) {
+	switch {
+	case len(p.result.Values) > 0:
+		s = fmt.Sprintf("%d on the front", len(p.result.Front))
+	case !math.IsNaN(p.result.Value):
 		s = fmt.Sprintf("best %.8g", p.result.Value)
 		if !limits.Feasible(p.constraints, p.result.Constraints, p.result.Tolerances) {
 			s += " (infeasible)"
 		}
-	} else if !math.IsNaN(p.latest) {
+	case !math.IsNaN(p.latest):
 		s = fmt.Sprintf("latest %.8g", p.latest)
 	}
 	if p.result.Failures > 0 {

@@ -134,7 +134,7 @@ func BenchmarkPipe(b *testing.B) {
 				}
 				out = append(out[:0], `{"answers": [`...)
 				for _, q := range message.Queries[:size] {
-					out = append(wire.AppendOutputs(out, asktell.Outputs{ID: q.ID, Value: bowl(q.X) + float64(q.Sample%7)*q.X[2]*q.X[2]}), ',')
+					out = append(wire.AppendOutputs(out, asktell.Evaluation{ID: q.ID, Value: bowl(q.X) + float64(q.Sample%7)*q.X[2]*q.X[2]}), ',')
 				}
 				out = append(out[:len(out)-1], "]}\n"...)
 				_, err := p.in.Write(out)

@@ -10,8 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/cmd/zoprox/internal/chart"
 	"github.com/zoprox/zoprox/internal/cli/exit"
+	"github.com/zoprox/zoprox/internal/cli/history"
 	"github.com/zoprox/zoprox/internal/cli/labels"
 	"github.com/zoprox/zoprox/internal/cli/runfile"
 	"github.com/zoprox/zoprox/internal/safefile"
@@ -21,13 +23,16 @@ func plotCommand(c console) *cobra.Command {
 	var output, scale, run string
 	var effects bool
 	cmd := &cobra.Command{
-		Use:   "plot (HISTORY | --effects RUN) -o PICTURE",
+		Use:   "plot (HISTORY | RUN | --effects RUN) -o PICTURE",
 		Short: "Draw the convergence of a run from its history, or what its variables do",
 		Long: `Draw the values and the best value so far against evaluations, from a file that
 --history wrote. Infeasible points are rings. Up to four variables get a panel each.
 
 A history does not say which variables are log ones. That is read from --run, or
 else from the .json runs in the history's folder that have the same variables.
+
+A run with several objectives, or its history, gives the front among all the
+evaluations, with a panel for each pair of objectives.
 
 With --effects it reads a run with the option global instead, and draws what its
 model expects of each variable, the most important first.`,
@@ -44,6 +49,8 @@ model expects of each variable, the most important first.`,
 			paint := func(path string, o chart.Options) ([]byte, error) { return c.drawHistory(path, run, o) }
 			if effects {
 				paint = drawEffects
+			} else if m := traded(args[0], run); m != nil {
+				paint = func(_ string, o chart.Options) ([]byte, error) { return chart.Front(m, o) }
 			}
 			picture, err := paint(args[0], chart.Options{Format: format, Scale: chart.Scale(scale), Note: c.note})
 			if err != nil {
@@ -109,13 +116,8 @@ func logVariables(run string, variables []string) ([]bool, error) {
 
 // logVariablesIn returns what the runs in a folder say of these variables, if they agree.
 func logVariablesIn(folder string, variables []string) (agreed []bool) {
-	const largest = 16 << 20         // far more than a run of so few variables, but quick to read
-	entries, _ := os.ReadDir(folder) // without a run, the values decide
-	for _, e := range entries {
-		if info, err := e.Info(); err != nil || !info.Mode().IsRegular() || info.Size() > largest || filepath.Ext(e.Name()) != ".json" {
-			continue
-		}
-		log, err := logVariables(filepath.Join(folder, e.Name()), variables)
+	for _, run := range runsIn(folder) {
+		log, err := logVariables(run, variables)
 		if err != nil {
 			continue
 		}
@@ -125,4 +127,28 @@ func logVariablesIn(folder string, variables []string) (agreed []bool) {
 		agreed = log
 	}
 	return agreed
+}
+
+// runsIn returns the files of a folder that may be runs, and are quick to read.
+func runsIn(folder string) (runs []string) {
+	const largest = 16 << 20
+	entries, _ := os.ReadDir(folder) // without a run, the history must do
+	for _, e := range entries {
+		if info, err := e.Info(); err == nil && info.Mode().IsRegular() && info.Size() <= largest && filepath.Ext(e.Name()) == ".json" {
+			runs = append(runs, filepath.Join(folder, e.Name()))
+		}
+	}
+	return runs
+}
+
+// traded returns the run with several objectives that path is, or is the history of, or else nil.
+// A history does not say in which direction an objective is better.
+func traded(path, run string) *asktell.Machine {
+	candidates := []string{path, run, strings.TrimSuffix(path, runfile.KeptPath(""))}
+	for k, candidate := range append(candidates, runsIn(filepath.Dir(path))...) {
+		if m, err := runfile.Load(candidate); err == nil && len(m.Problem().Objectives) > 0 && (k < len(candidates) || history.Of(path, m)) {
+			return m
+		}
+	}
+	return nil
 }

@@ -21,6 +21,7 @@ type description struct {
 	Columns     []string `json:"columns"` // the names as a table has them
 	Whole       []bool   `json:"whole"`   // the variable takes only whole numbers
 	Residuals   int      `json:"residuals"`
+	Objectives  []string `json:"objectives"`
 	Constraints []string `json:"constraints"`
 	Batches     bool     `json:"batches"` // the method keeps its batches, whatever the workers
 }
@@ -30,7 +31,8 @@ func (h *host) describe() ([]byte, error) {
 	h.problem = h.machine.Problem()
 	p, n := &h.problem, len(h.problem.X0)
 	d := description{Names: labels.Keys(p.Names, n), Columns: labels.Of(p.Names, n), Residuals: p.Residuals}
-	_, d.Constraints = labels.Outputs(*p)
+	d.Objectives, d.Constraints = labels.Outputs(*p)
+	d.Objectives = d.Objectives[:len(p.Objectives)]
 	d.Batches = !h.machine.Done() && limits.Idle(h.machine, math.MaxInt, h.path) == ""
 	for i := range n {
 		grid := []float64{at(p.Step, i, 0), at(p.Lower, i, 0)}
@@ -52,8 +54,8 @@ func (h *host) record() ([]byte, error) {
 	}
 	record, rows := h.machine.Record(), []row{}
 	for _, e := range record.Evaluations {
-		q, o := wire.Parts(e)
-		r := row{Query: wire.WithNames(wire.AppendQuery(nil, q, h.problem.Samples != 0), &h.problem, q.X), Answer: wire.AppendOutputs(nil, o)}
+		q := wire.QueryOf(e)
+		r := row{Query: wire.WithNames(wire.AppendQuery(nil, q, h.problem.Samples != 0), &h.problem, q.X), Answer: wire.AppendOutputs(nil, e)}
 		if vec.Finite(e.Value) {
 			r.Value = &e.Value
 		}

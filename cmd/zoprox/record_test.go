@@ -11,6 +11,7 @@ import (
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/cli/runfile"
+	"github.com/zoprox/zoprox/internal/cli/wire"
 )
 
 func copyFile(t *testing.T, from, to string) {
@@ -113,9 +114,9 @@ func TestAnswersThatFitNowhereArePrintedForTell(t *testing.T) {
 	check(t, err)
 	for range 3 {
 		q := f.Machine.Ask()[0]
-		o := asktell.Outputs{ID: q.ID, Value: bowl(q.X)}
-		check(t, f.Machine.TellOutputs(o))
-		f.Record(q, o)
+		o := asktell.Evaluation{ID: q.ID, Value: bowl(q.X)}
+		check(t, f.Machine.Enter(o))
+		f.Record(wire.Evaluated(q, o))
 	}
 	// A folder cannot be replaced by a file.
 	blocked := []string{run, filepath.Join(filepath.Dir(run), ".run.json.unsaved")}

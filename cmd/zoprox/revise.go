@@ -21,9 +21,9 @@ func reviseCommand(c console) *cobra.Command {
 		Long: `Rebuild a run from its evaluations, none of which is asked for again.
 
 A new spec takes the place of the old one, limits included. It must have the same
-variables and outputs, but may add or drop choices. What has been spent counts
-against its budget. Open queries are withdrawn, but tell still takes their
-answers.`,
+variables and outputs, but may add or drop choices, or turn an objective into a
+constraint of the same name. What has been spent counts against its budget. Open
+queries are withdrawn, but tell still takes their answers.`,
 		Example: "  zoprox revise run.json --spec wider.json",
 		Args:    files(runArg, 1),
 		RunE: func(_ *cobra.Command, args []string) error {

@@ -28,15 +28,19 @@ func runCommand(c console) *cobra.Command {
 In its arguments {NAME} is replaced by that variable ({x1}, {x2} and so on for
 unnamed ones), and {id} and {sample} by the query's. The query's JSON is on its
 standard input. The value is the last line that it prints, blank ones aside.
-That line may be a JSON answer. With residuals or constraints it may also be a
-row of numbers: the residuals or else the value, and then the constraints.
+That line may be a JSON answer. It may also be a row of numbers: the value, the
+objectives or the residuals, and then the constraints.
 
 A program that reads files gets them with --input, which fills the placeholders
 into a copy; {NAME:10.4f} gives a field of fixed width. One that prints much else
-has its answer picked out by --value, --residual and --constraint: regular
-expressions, each applied to every line, with parentheses round the number.
+has its answer picked out by --value, --objective, --residual and --constraint:
+patterns, each applied to every line, with parentheses round the number.
 
-A non-zero exit, a timeout or no number is a failed evaluation. Ctrl-C saves and
+To tune a solver, --instances gives {instance} a file for each sample, and
+--runtime makes its running time the value. A timeout is then booked as that time
+or worse, or as --timeout-value or worse.
+
+Otherwise a timeout, a non-zero exit or no number is a failure. Ctrl-C saves and
 exits; the same command then goes on, and repeats what was interrupted.
 The result is printed as one line of JSON.`,
 		Example: "  zoprox run run.json --workers 4 --timeout 30m -- ./simulate --rate {rate}\n" +
@@ -93,9 +97,9 @@ func (c console) run(f *runfile.File, path string, prog *program.Program, worker
 	defer stop()
 	meter := newMeter(c, f.Machine)
 	patience := newPatience(giveUp, f.Machine.Result())
-	simulate := func(ctx context.Context, q asktell.Query) (asktell.Outputs, error) {
+	simulate := func(ctx context.Context, q asktell.Query) (asktell.Evaluation, error) {
 		if patience.exhausted() {
-			return asktell.Outputs{}, errOnlyFailures
+			return asktell.Evaluation{}, errOnlyFailures
 		}
 		outputs, err := prog.Simulate(ctx, q)
 		if failure, ok := errors.AsType[*program.Failure](err); ok {
@@ -108,10 +112,10 @@ func (c console) run(f *runfile.File, path string, prog *program.Program, worker
 		}
 		return outputs, err
 	}
-	r, err := f.Run(ctx, simulate, prog.Written, workers, meter.told)
+	r, err := f.Run(ctx, simulate, workers, meter.told)
 	// Failures are often quick, so an evaluation that was under way may yet have succeeded.
 	if errors.Is(err, errOnlyFailures) && !patience.exhausted() {
-		r, err = f.Run(ctx, simulate, prog.Written, workers, meter.told)
+		r, err = f.Run(ctx, simulate, workers, meter.told)
 	}
 	meter.close()
 	if patience.exhausted() && (err == nil || errors.Unwrap(err) == errOnlyFailures) { //nolint:errorlint // a failed save is joined to it, and matters more

@@ -74,7 +74,7 @@ func (s solvable) byPipe(t *testing.T, run, history string) {
 		q := message.Queries[0]
 		o := s.simulate(q.X[0], q.X[1])
 		o.ID = q.ID
-		_, err := p.in.Write(append(wire.AppendOutputs(nil, o), '\n'))
+		_, err := p.in.Write(append(wire.AppendOutputs(nil, asktell.Evaluation{ID: o.ID, Value: o.Value, Residuals: o.Residuals, Constraints: o.Constraints}), '\n'))
 		check(t, err)
 	}
 	check(t, p.in.Close())

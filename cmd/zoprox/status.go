@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/cli/exit"
 	"github.com/zoprox/zoprox/internal/cli/labels"
 	"github.com/zoprox/zoprox/internal/cli/limits"
 	"github.com/zoprox/zoprox/internal/cli/runfile"
@@ -29,7 +30,7 @@ const shownItems = 20
 const shownDigits = 6
 
 func statusCommand(c console) *cobra.Command {
-	var asJSON bool
+	var asJSON, front bool
 	cmd := &cobra.Command{
 		Use:   "status RUN",
 		Short: "Say where a run stands, and what to do next",
@@ -40,6 +41,10 @@ func statusCommand(c console) *cobra.Command {
 			switch {
 			case err != nil:
 				return err
+			case front && asJSON:
+				return exit.Usagef("give --front or --json, not both; the JSON has the front too")
+			case front:
+				return writeFront(c.out, m)
 			case asJSON:
 				return c.printResult(m)
 			}
@@ -47,12 +52,13 @@ func statusCommand(c console) *cobra.Command {
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as one line of JSON")
+	cmd.Flags().BoolVar(&front, "front", false, "print the front of several objectives as CSV")
 	return cmd
 }
 
 func (c console) printResult(m *asktell.Machine) error {
 	r, p := explained(m), m.Problem()
-	_, err := c.out.Write(append(wire.WithNames(wire.AppendResult(nil, r), &p, r.X), '\n'))
+	_, err := c.out.Write(append(wire.AppendResult(nil, r, &p), '\n'))
 	return err
 }
 
@@ -112,11 +118,7 @@ func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
 	if r.Uncertainty > 0 {
 		fmt.Fprintf(w, "estimate\t%s\n", withError(r.Estimate, r.Uncertainty))
 	}
-	if math.IsNaN(r.Value) {
-		fmt.Fprintln(w, "value\tnot known, as all of f has not been evaluated at this point")
-	} else {
-		fmt.Fprintf(w, "best value\t%s\n", text.AppendFloat(nil, r.Value))
-	}
+	describeValue(w, &p, &r)
 	matters := p.Matters(r.X)
 	listItems(w, labels.Of(p.Names, len(r.X)), func(i int) string {
 		if !matters[i] {
@@ -131,8 +133,34 @@ func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
 	if len(r.Importance) > 1 {
 		listImportance(w, labels.Of(p.Names, len(r.X)), &r)
 	}
+	if err := w.Flush(); err != nil {
+		return err
+	}
+	listFront(out, &p, &r)
 	fmt.Fprintf(w, "\n%s\n%s", r.Message, nextStep(shellWord(path), r, o, driven))
 	return w.Flush()
+}
+
+func describeValue(w io.Writer, p *asktell.Problem, r *asktell.Result) {
+	switch objectives, _ := labels.Outputs(*p); {
+	case len(r.Values) > 0 && !math.IsNaN(r.Values[0]):
+		fmt.Fprintln(w, "best compromise\t")
+		listItems(w, objectives, func(k int) string {
+			if r.Uncertainties != nil {
+				return withError(r.Values[k], r.Uncertainties[k])
+			}
+			return string(text.AppendFloat(nil, r.Values[k]))
+		})
+		fmt.Fprintln(w, "is at\t")
+	case len(r.Values) > 0:
+		fmt.Fprintln(w, "front\tempty, as no feasible point is known")
+	case math.IsNaN(r.Value):
+		fmt.Fprintln(w, "value\tnot known, as all of f has not been evaluated at this point")
+	case r.Censored:
+		fmt.Fprintf(w, "best value\t%s or worse\n", text.AppendFloat(nil, r.Value))
+	default:
+		fmt.Fprintf(w, "best value\t%s\n", text.AppendFloat(nil, r.Value))
+	}
 }
 
 // openIDs lists the first of so many open queries.

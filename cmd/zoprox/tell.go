@@ -30,8 +30,10 @@ Answers are JSON such as {"id": 7, "value": 0.25}, in lines or in an array, or a
 CSV or TSV table with an id and a value column. null or NaN is a failed
 evaluation, and a row with an empty value stays open.
 
+"censored": true, or a cell such as >=60, says that the truth is this bad or worse.
 Where the spec has "residuals" or "constraints", an answer has those lists too,
-and a table has the columns that 'zoprox ask --format csv' prints.
+with "objectives" it has "values", and
+a table has the columns that 'zoprox ask --format csv' prints.
 
 A row whose variables were changed, by more than the rounding of their digits,
 is taken at its own point. So is a row with every variable and no id.
@@ -47,12 +49,14 @@ with --replace. An unknown id, or any other fault, refuses the whole input.`,
 			var scan scanner
 			var err error
 			switch hasID := flags.given("id"); {
-			case hasID != slices.ContainsFunc([]string{"value", "residuals", "constraints"}, flags.given):
-				err = exit.Usagef("--id and --value go together, as do --id and --residuals or --constraints")
+			case hasID != slices.ContainsFunc([]string{"value", "values", "residuals", "constraints"}, flags.given):
+				err = exit.Usagef("--id and --value go together, as do --id and --values, --residuals or --constraints")
 			case hasID && (len(args) > 1 || len(assigned) > 0):
 				err = exit.Usagef("give a file, or --id and --value, not both")
 			case hasID:
 				scan, err = flags.answer, flags.parse()
+			case flags.given("censored"):
+				err = exit.Usagef("--censored goes with --id and --value; in a file, mark the answer itself")
 			default:
 				// Read before locking: the input may take hours to come.
 				var data []byte
@@ -84,6 +88,8 @@ with --replace. An unknown id, or any other fault, refuses the whole input.`,
 	}
 	cmd.Flags().StringVar(&flags.id, "id", "", "the `ID` of one query")
 	cmd.Flags().StringVar(&flags.value, "value", "", "its value: a `number`, or NaN if it failed")
+	cmd.Flags().BoolVar(&flags.outputs.Censored, "censored", false, "the truth is as bad as that value or worse, as after a timeout")
+	cmd.Flags().StringVar(&flags.values, "values", "", "the values of its objectives, as a `list` such as 12.5,3100")
 	cmd.Flags().StringVar(&flags.residuals, "residuals", "", "its residuals, in place of a value: a `list` such as 0.1,-0.2")
 	cmd.Flags().StringVar(&flags.constraints, "constraints", "", "the values of its constraints, as a `list`")
 	cmd.Flags().BoolVar(&replace, "replace", false, "correct answers that were told before, and rebuild the run")
@@ -97,9 +103,9 @@ type scanner func(p asktell.Problem, take func(wire.Answer) error) (answers.Repo
 
 // answerFlags give one answer on the command line.
 type answerFlags struct {
-	id, value, residuals, constraints string
-	given                             func(name string) bool
-	outputs                           asktell.Outputs
+	id, value, values, residuals, constraints string
+	given                                     func(name string) bool
+	outputs                                   asktell.Evaluation
 }
 
 func (a *answerFlags) parse() (err error) {
@@ -113,6 +119,9 @@ func (a *answerFlags) parse() (err error) {
 	if !ok && a.given("value") {
 		return exit.Usagef("--value is %.40q; give a number with a decimal point, or NaN for a failed evaluation", a.value)
 	}
+	if o.Values, err = text.Row(a.values); err != nil {
+		return exit.Usagef("--values: %v", err)
+	}
 	if o.Residuals, err = text.Row(a.residuals); err != nil {
 		return exit.Usagef("--residuals: %v", err)
 	}
@@ -123,10 +132,10 @@ func (a *answerFlags) parse() (err error) {
 }
 
 func (a *answerFlags) answer(p asktell.Problem, take func(wire.Answer) error) (report answers.Report, err error) {
-	if p.Residuals == 0 && !a.given("value") {
+	if p.Residuals+len(p.Objectives) == 0 && !a.given("value") {
 		return report, errors.New("the problem has no residuals, so the answer needs --value")
 	}
-	return report, take(wire.Answer{Outputs: a.outputs})
+	return report, take(wire.Answer{Evaluation: a.outputs})
 }
 
 func (c console) readAnswers(path string) (data []byte, source string, err error) {
@@ -198,6 +207,9 @@ func answerUsage(p asktell.Problem) string {
 	usage := "--value V"
 	if p.Residuals > 0 {
 		usage = "--residuals LIST"
+	}
+	if len(p.Objectives) > 0 {
+		usage = "--values LIST"
 	}
 	if len(p.Constraints) > 0 {
 		usage += " --constraints LIST"

@@ -24,7 +24,7 @@ import (
 	"github.com/zoprox/zoprox/internal/above/problems"
 )
 
-var families = []string{"smooth", "noisy", "fits", "lab", "wide", "choices", "residuals", "constrained", "kinks", "losses", "dense", "sparse", "bounded", "rough"}
+var families = []string{"smooth", "noisy", "fits", "lab", "wide", "choices", "fronts", "residuals", "constrained", "kinks", "losses", "dense", "sparse", "bounded", "rough"}
 
 // A job is what the command line asks for.
 type job struct {

@@ -1,6 +1,6 @@
 //go:build unix
 
-// Package circuit_test runs size.sh, and checks its design with ngspice alone.
+// Package circuit_test runs size.sh and trade.sh, and checks their designs with ngspice alone.
 package circuit_test
 
 import (
@@ -48,20 +48,26 @@ func measure(t *testing.T, rtop, rc, re float64) map[string]float64 {
 	return printed
 }
 
-func TestTheAmplifierIsSized(t *testing.T) {
+// prepare puts the command on the path, and returns the name of a run.
+func prepare(t *testing.T) string {
 	if _, err := exec.LookPath("ngspice"); err != nil {
 		t.Skip("ngspice is not installed")
 	}
 	folder := t.TempDir()
 	output(t, "go", "build", "-buildvcs=false", "-ldflags=-s", "-o", folder, "../../cmd/zoprox")
 	t.Setenv("PATH", folder+string(os.PathListSeparator)+os.Getenv("PATH"))
+	return filepath.Join(folder, "run.json")
+}
+
+func TestTheAmplifierIsSized(t *testing.T) {
+	run := prepare(t)
 	var r struct {
 		Status   string
 		X        [3]float64
 		Value    float64
 		Failures int
 	}
-	if err := json.Unmarshal(output(t, "sh", "size.sh", filepath.Join(folder, "run.json")), &r); err != nil {
+	if err := json.Unmarshal(output(t, "sh", "size.sh", run), &r); err != nil {
 		t.Fatal(err)
 	}
 	if r.Status != "converged" || r.Failures > 0 {
@@ -79,5 +85,22 @@ func TestTheAmplifierIsSized(t *testing.T) {
 	}
 	if start := measure(t, 150e3, 2200, 470); r.Value > start["milliamps"]/10 {
 		t.Errorf("the current is %v mA, from %v at the start", r.Value, start)
+	}
+
+	var traded struct {
+		Front []struct{ X, Values []float64 }
+	}
+	if err := json.Unmarshal(output(t, "sh", "trade.sh", run+".front"), &traded); err != nil || len(traded.Front) < 10 {
+		t.Fatalf("the front is %v: %v", traded.Front, err)
+	}
+	near := false // the sized amplifier lies on the true front
+	for _, p := range traded.Front {
+		near = near || p.Values[0] < 1.5*r.Value && p.Values[1] > gain-1
+		if found := measure(t, p.X[0], p.X[1], p.X[2]); found["milliamps"] != p.Values[0] || found["gain"] != p.Values[1] || found["headroom"] < headroom {
+			t.Errorf("the front has %v, but ngspice gives %v", p, found)
+		}
+	}
+	if !near {
+		t.Errorf("the front %v passes far from %v mA", traded.Front, r.Value)
 	}
 }

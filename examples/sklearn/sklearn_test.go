@@ -31,6 +31,8 @@ func TestTheClassifierIsTuned(t *testing.T) {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	t.Setenv("PATH", folder+string(os.PathListSeparator)+os.Getenv("PATH"))
+	t.Setenv("PYTHONPATH", filepath.Join("..", "..", "bindings", "python", "src"))
+	t.Setenv("PYTHONDONTWRITEBYTECODE", "1")
 	tune := exec.CommandContext(t.Context(), interpreter, "tune.py", filepath.Join(folder, "run.json"))
 	tune.Stderr = t.Output()
 	out, err := tune.Output()

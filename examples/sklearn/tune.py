@@ -1,13 +1,12 @@
-"""Tunes a support vector classifier on scikit-learn's wine data, through the zoprox command.
+"""Tunes a support vector classifier on scikit-learn's wine data, with the zoprox package.
 
+    pip install ../../bindings/python scikit-learn
     python3 tune.py run.json
 
 It prints the result. Stop it at any time: the same command goes on from the checkpoint.
 """
 
 import json
-import os
-import subprocess
 import sys
 import warnings
 
@@ -17,6 +16,8 @@ from sklearn.feature_selection import SelectKBest
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
+
+import zoprox
 
 SPEC = {
     "variables": [
@@ -36,28 +37,19 @@ warnings.simplefilter("ignore", ConvergenceWarning)
 SAMPLES, CLASSES = load_wine(return_X_y=True)
 
 
-def accuracy(features, **settings):
+def accuracy(features: int, **settings: str | float) -> float:
     # The settings hold degree only where it matters. Some take very long on these unscaled features, hence max_iter.
     # A variable with a step of 1 arrives as an int, which k must be.
     model = make_pipeline(SelectKBest(k=features), SVC(**settings, max_iter=20_000))
     return cross_val_score(model, SAMPLES, CLASSES, cv=3).mean()
 
 
-def zoprox(*args, given=None):
-    """Returns what the command prints. Exit status 3 says only that the run is done."""
-    done = subprocess.run(["zoprox", *args], input=given, stdout=subprocess.PIPE, text=True, check=False)
-    if done.returncode not in (0, 3):
-        sys.exit(done.returncode)
-    return done.stdout
-
-
-def main(run):
-    if not os.path.exists(run):
-        zoprox("init", run, "--spec", "-", given=json.dumps(SPEC))
-    while queries := [json.loads(line) for line in zoprox("ask", run).splitlines()]:
-        for query in queries:
-            zoprox("tell", run, given=json.dumps({"id": query["id"], "value": accuracy(**query["named"])}))
-    print(zoprox("status", run, "--json"), end="")
+def main(path: str) -> None:
+    with zoprox.Run(SPEC, path) as run:
+        while not run.done:
+            for query in run.ask():
+                run.tell(query, accuracy(**query))
+    print(json.dumps(run.result.json))
 
 
 if __name__ == "__main__":

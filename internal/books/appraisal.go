@@ -12,6 +12,12 @@ type Appraisal struct {
 	X                            []float64
 	Value, Estimate, Uncertainty float64
 
+	// Censored says that the estimate is only a lower bound.
+	Censored bool
+	// Front has, where several objectives are uncertain, the feasible points that are believed
+	// to be undominated.
+	Front []Estimate
+
 	// Noise is the standard deviation of one evaluation, or 0 if f shows only rounding.
 	Noise float64
 
@@ -41,6 +47,15 @@ type Appraisal struct {
 
 	// Obstacle, unless empty, is a sentence on what kept a stalled run from converging.
 	Obstacle string
+}
+
+// An Estimate is what the objectives are believed to be at a point that has been evaluated, in the
+// caller's signs, with their standard errors.
+type Estimate struct {
+	X           []float64 `json:"x" check:"finite"`
+	Values      []float64 `json:"values" check:"finite"`
+	Errors      []float64 `json:"errors" check:"finite,count"`
+	Constraints []float64 `json:"constraints" check:"finite"`
 }
 
 // An Appraiser is a state that appraises its run. Appraise changes nothing, takes

@@ -38,6 +38,8 @@ type Books struct {
 	Values []float64 `json:"told_values"`
 	// Outputs has those of each answer, as a [Row] does.
 	Outputs [][]float64 `json:"told_outputs,omitempty"`
+	// Censored lists those of the IDs whose values are bounds.
+	Censored []int `json:"told_censored,omitempty"`
 	// Recalled lists the answers that came from the record, by rising ID.
 	Recalled []Recall `json:"recalled,omitempty"`
 

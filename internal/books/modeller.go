@@ -9,6 +9,8 @@ type Observation struct {
 	// Value is NaN for a failure. Outputs are as in a [Row], and the record's to keep.
 	Value   float64
 	Outputs []float64
+	// Censored says that Value is a lower bound, as a mean is that holds one.
+	Censored bool
 	// Where f has samples, Value is the mean over Count of them, and Set is a positive
 	// number that is the same for the same samples.
 	Count, Set int
@@ -37,6 +39,8 @@ type Structure struct {
 	// Residuals is how many a state may take. A sampled problem offers only their sum.
 	Residuals int
 	Loss      Loss
+	// With Objectives, a row's outputs begin with their values in the caller's signs.
+	Objectives Objectives
 	// The limits of each constraint, infinite where there is none, and its tolerance,
 	// which is 0 where the method is to choose. All are in the constraint's own units.
 	Lower, Upper, Tolerances []float64

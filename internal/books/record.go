@@ -23,10 +23,12 @@ type Row struct {
 	Origin  string
 	X       []float64
 	Sample  int
-	// Value is NaN for a failure. Outputs are the residuals and then the constraints, or
-	// the constraints alone, or none, as far as they are known.
+	// Value is NaN for a failure. Outputs are the residuals or the objectives' values and then the
+	// constraints, or the constraints alone, or none, as far as they are known.
 	Value   float64
 	Outputs []float64
+	// Censored says that the truth is as bad as Value, or worse.
+	Censored bool
 	// Spare says that it may still answer a query for its point.
 	Spare bool
 }
@@ -37,9 +39,10 @@ type Record struct {
 	Size, Missing int
 	Rows          []Row
 
-	width int // the most numbers in a row
-	pool  vec.Pool
-	ranks []rank
+	width    int // the most numbers in a row
+	pool     vec.Pool
+	censored bool // some row has been
+	ranks    []rank
 }
 
 // A rank says how soon a row goes.
@@ -70,9 +73,12 @@ func (r *Record) Add(row Row) (key int) {
 	if count := len(r.Rows); count == cap(r.Rows) { // append's own growth would copy the rows many times
 		r.Rows = slices.Grow(r.Rows, max(min(3*count+1, r.Size-count), count/8+1))
 	}
-	r.Rows = append(r.Rows, row)
+	r.Rows, r.censored = append(r.Rows, row), r.censored || row.Censored
 	return row.Key
 }
+
+// HasCensored is false only if no row is censored, which spares a search.
+func (r *Record) HasCensored() bool { return r.censored }
 
 // Find returns the row with that key, or nil.
 func (r *Record) Find(key int) *Row {

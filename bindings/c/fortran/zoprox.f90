@@ -6,7 +6,7 @@ module zoprox
     private
 
     public :: zoprox_error, zoprox_create, zoprox_load, zoprox_save, zoprox_free, zoprox_sizes
-    public :: zoprox_ask, zoprox_tell, zoprox_result, zoprox_result_json
+    public :: zoprox_ask, zoprox_tell, zoprox_tell_censored, zoprox_result, zoprox_result_json
 
     !> What the functions return. Errors are negative.
     integer, parameter, public :: zoprox_ok = 0, zoprox_done = 1, zoprox_waiting = 2, &
@@ -96,6 +96,14 @@ module zoprox
             integer(c_size_t), value :: m
         end function
 
+        integer(c_int) function c_tell_censored(run, id, outputs, m) bind(c, name='zoprox_tell_censored')
+            import
+            type(zoprox_run), value :: run
+            integer(c_int64_t), value :: id
+            real(c_double), intent(in) :: outputs(*)
+            integer(c_size_t), value :: m
+        end function
+
         integer(c_int) function c_result(run, summary, x, n) bind(c, name='zoprox_result')
             import
             type(zoprox_run), value :: run
@@ -170,6 +178,13 @@ contains
         integer(c_int64_t), intent(in) :: id
         real(c_double), intent(in) :: outputs(:)
         code = c_tell(run, id, outputs, size(outputs, kind=c_size_t))
+    end function
+
+    integer function zoprox_tell_censored(run, id, outputs) result(code)
+        type(zoprox_run), intent(in) :: run
+        integer(c_int64_t), intent(in) :: id
+        real(c_double), intent(in) :: outputs(:)
+        code = c_tell_censored(run, id, outputs, size(outputs, kind=c_size_t))
     end function
 
     integer function tell_value(run, id, value) result(code)

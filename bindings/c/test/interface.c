@@ -74,6 +74,7 @@ static void bad_arguments_change_nothing(void) {
 
     OK(zoprox_ask(run, INT64_MIN, &query, x, 2));
     CHECK(query.id == 1 && x[0] == 3 && x[1] == 4);
+    REFUSED(zoprox_tell_censored(run, 1, outputs, 3), ZOPROX_BAD_ARGUMENT, "single value");
     OK(zoprox_tell(run, 1, outputs, 3));
     REFUSED(zoprox_tell(run, 1, outputs, 3), ZOPROX_BAD_ID, "answered");
     OK(zoprox_ask(run, 0, &query, x, 2));

@@ -26,6 +26,7 @@ program interface_test
     if (zoprox_ask(run, first, table(1, :)) /= zoprox_ok) error stop 'ask'
     if (nint(table(1, 400)) /= 7 .or. any(table(2, :) > -1)) error stop 'a strided array is filled wrongly'
     if (zoprox_ask(run, second, table(2, :), after=first%id + 10000) /= zoprox_waiting) error stop 'after is ignored'
+    if (zoprox_tell_censored(run, first%id + 99, [2.5_dp]) /= zoprox_bad_id) error stop 'an unknown id is taken'
     if (zoprox_tell(run, first%id, 2.5_dp) /= zoprox_ok) error stop 'tell'
     if (zoprox_tell(run, first%id, 2.5_dp) /= zoprox_bad_id) error stop 'an answer is taken twice'
 

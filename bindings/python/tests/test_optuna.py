@@ -178,7 +178,14 @@ def test_constraints() -> None:
     assert study_of(objective, 40).best_value == pytest.approx(1, abs=0.1)
 
 
-def test_several_objectives_are_refused() -> None:
-    study = optuna.create_study(sampler=zoprox.optuna.Sampler(), directions=["minimize"] * 2)
-    with pytest.raises(ValueError, match="one objective"):
-        study.optimize(lambda trial: (bowl(trial), 0), n_trials=1)
+def test_a_study_trades_two_objectives_and_refuses_five() -> None:
+    def beam(trial: optuna.Trial) -> tuple[float, float]:
+        depth, waste = trial.suggest_float("depth", 0, 1), trial.suggest_float("waste", -1, 1)
+        return depth + waste**2, depth**0.5
+
+    study = optuna.create_study(sampler=zoprox.optuna.Sampler(seed=1), directions=["minimize", "maximize"])
+    study.optimize(beam, n_trials=25)
+    assert sum(abs(trial.params["waste"]) < 0.1 for trial in study.best_trials) >= 10
+    study = optuna.create_study(sampler=zoprox.optuna.Sampler(), directions=["minimize"] * 5)
+    with pytest.raises(ValueError, match="4 objectives"):
+        study.optimize(lambda trial: [bowl(trial)] * 5, n_trials=1)

@@ -294,3 +294,28 @@ def test_threads_may_share_a_run() -> None:
 def test_the_loop_imports_nothing_heavy() -> None:
     code = "import json, sys, zoprox; zoprox.Run({'x0': [0]}).ask(); print(json.dumps(list(sys.modules)))"
     assert not {"numpy", "scipy", "optuna"} & set(json.loads(subprocess.check_output([sys.executable, "-c", code])))
+
+
+def test_objectives_by_name_give_a_front_that_another_run_takes() -> None:
+    spec = {
+        "variables": [{"name": "depth", "choices": [1, 2, 3]}, {"name": "metal", "choices": ["steel", "lead"]}],
+        "objectives": [{"name": "mass"}, {"name": "stiffness", "maximize": True}],
+        "max_evaluations": 6,
+    }
+    with zoprox.Run(spec) as run, zoprox.Run(spec) as other:
+        while not run.done:
+            for q in run.ask():
+                run.tell(q, {"mass": q["depth"] + (q["metal"] == "lead"), "stiffness": q["depth"] ** 2})
+        other.add(run.evaluations)
+        for result in run.result, other.result:
+            assert [(p["metal"], p["mass"], p["stiffness"]) for p in result.front] == [
+                ("steel", d, d * d) for d in (1, 2, 3)
+            ]
+            assert result.values == [2, 4]
+
+
+def test_a_censored_value_stays_one() -> None:
+    with zoprox.Run({"x0": [0]}) as run, zoprox.Run({"x0": [0]}) as other:
+        run.tell(run.ask()[0], 60, censored=True)
+        other.add(run.evaluations)
+        assert [(row["value"], row["censored"]) for row in other.evaluations] == [(60, True)]

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/cli/wire"
 	"github.com/zoprox/zoprox/serialize"
 )
@@ -17,7 +18,7 @@ func TestOneCommandTriesItOut(t *testing.T) {
 		s.url = ""
 		p := s.embedding(append([]string{"--workers", "2", "--"}, s.program()...)...)
 		succeed(p)
-		if want := string(wire.AppendResult(nil, must(serialize.Load(s.run)).Result())) + "\n"; p.stdout.String() != want {
+		if want := string(wire.AppendResult(nil, must(serialize.Load(s.run)).Result(), &asktell.Problem{})) + "\n"; p.stdout.String() != want {
 			t.Errorf("it printed %q, want %q", &p.stdout, want)
 		}
 	}

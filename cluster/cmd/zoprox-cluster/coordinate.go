@@ -136,13 +136,15 @@ func (co *coordination) drive(ctx context.Context, nc *nats.Conn, f *runfile.Fil
 	o, m := co.options, f.Machine
 	o.Queue, o.Note = co.server.queue, co.note
 	o.Checkpoint = func(*asktell.Machine) error { return f.Save() }
-	o.ProgressOutputs = f.Record
+	o.Entered = f.Record
 	logged := time.Now()
 	o.Progress = func(_ asktell.Query, value float64) {
 		if time.Since(logged) >= logEvery {
 			r, which := m.Result(), "latest"
 			if !math.IsNaN(r.Value) && limits.Feasible(m.Problem().Constraints, r.Constraints, r.Tolerances) {
 				which, value = "best", r.Value
+			} else if len(r.Values) > 0 {
+				which, value = "on the front", float64(len(r.Front))
 			}
 			co.Printf("%d evaluations, %d failed, %d open, %s %.8g", r.Evaluations, r.Failures, r.Open, which, value)
 			logged = time.Now()
@@ -166,7 +168,7 @@ func (co *coordination) drive(ctx context.Context, nc *nats.Conn, f *runfile.Fil
 	switch {
 	case err == nil:
 		co.Printf("%s after %d evaluations. %s", r.Status, r.Evaluations, r.Message)
-		_, err = co.out.Write(append(wire.WithNames(wire.AppendResult(nil, r), new(m.Problem()), r.X), '\n'))
+		_, err = co.out.Write(append(wire.AppendResult(nil, r, new(m.Problem())), '\n'))
 	case !errors.Is(err, context.Canceled):
 	case crewErr != nil && !errors.Is(crewErr, context.Canceled):
 		return crewErr

@@ -29,6 +29,8 @@ type record struct {
 	// Origins has the keys of the rows of each origin but "asked", and Spare those of the spare rows.
 	Origins map[string][]int `json:"origins,omitempty"`
 	Spare   []int            `json:"spare,omitempty" check:"count"`
+	// Censored has the keys of the rows whose values are bounds.
+	Censored []int `json:"censored,omitempty" check:"count"`
 }
 
 func pack(from *books.Record) *record {
@@ -42,6 +44,9 @@ func pack(from *books.Record) *record {
 		}
 		if row.Spare {
 			r.Spare = append(r.Spare, row.Key)
+		}
+		if row.Censored {
+			r.Censored = append(r.Censored, row.Key)
 		}
 		r.addPoint(row.X, last)
 		last = row.X
@@ -113,12 +118,12 @@ func (r *record) unpack(n int) (books.Record, error) {
 		}
 		return true
 	}
-	found := mark(r.Spare, func(row *books.Row) { row.Spare = true })
+	found := mark(r.Spare, func(row *books.Row) { row.Spare = true }) && mark(r.Censored, func(row *books.Row) { row.Censored = true })
 	for origin, keys := range r.Origins {
 		found = found && mark(keys, func(row *books.Row) { row.Origin = origin })
 	}
 	if !found {
-		return to, errors.New("spare: it or origins has a key that is not among the keys, or those are out of order")
+		return to, errors.New("spare: it, censored or origins has a key that is not among the keys, or those are out of order")
 	}
 	return to, nil
 }

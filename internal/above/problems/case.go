@@ -27,6 +27,11 @@ type Case struct {
 	// those that must be 0.
 	Constraints func(x []float64) (below, equal []float64)
 
+	// Values, unless nil, are several objectives, of which F is the first. Front stands for their true
+	// front, and the cost is the share of its hypervolume that the evaluations miss.
+	Values func(x []float64) []float64
+	Front  [][]float64
+
 	// Certified and StandardErrors are NIST's, for the parameters of a fit.
 	Certified, StandardErrors []float64
 

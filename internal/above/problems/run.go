@@ -99,6 +99,9 @@ func (c Case) Run(method asktell.Method, o Options) (Trial, error) {
 	if err != nil {
 		return Trial{}, fmt.Errorf("%s: %w", c.Name, err)
 	}
+	if c.Values != nil {
+		return c.trade(machine)
+	}
 	m := meter{Case: &c, noise: generator(o.Seed, noiseStream)}
 	if c.Problem.Regularizer != nil {
 		if m.r, err = c.Problem.Regularizer.Bind(len(c.Problem.X0)); err != nil {

@@ -37,7 +37,10 @@ func (c *Case) Score(method asktell.Method, o Options) (Score, error) {
 		o.Seed++
 	}
 	s.Cost, s.Evaluations, s.Gap = median(costs), median(counts), median(gaps)
-	if c.Middling {
+	switch {
+	case c.Values != nil:
+		s.Cost = stat.Mean(costs, nil)
+	case c.Middling:
 		s.Cost = stat.GeometricMean(costs, nil)
 	}
 	return s, nil

@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/cli/wire"
 	"github.com/zoprox/zoprox/internal/safefile"
 )
 
@@ -77,8 +76,7 @@ func (a Amendment) amend(rows []byte, m *asktell.Machine) []byte {
 		switch {
 		case id != 0 && a.Forget:
 		case replaced:
-			q, o := wire.Parts(a.Put[k])
-			out = appendRow(out, &p, q, o, &asktell.Result{Evaluations: number, Value: math.NaN(), Tolerances: r.Tolerances})
+			out = appendRow(out, &p, a.Put[k], &asktell.Result{Evaluations: number, Value: math.NaN(), Tolerances: r.Tolerances})
 			corrected = true
 			delete(replacing, id)
 		case ok && corrected:
@@ -93,8 +91,7 @@ func (a Amendment) amend(rows []byte, m *asktell.Machine) []byte {
 		if e.ID != 0 {
 			r.Evaluations = min(r.Evaluations+1, last)
 		}
-		q, o := wire.Parts(e)
-		out = appendRow(out, &p, q, o, &r)
+		out = appendRow(out, &p, e, &r)
 	}
 	return out
 }
@@ -117,6 +114,9 @@ func stagedPath(path, stamp string) string {
 // Stage prepares the history of a machine that has been revised by a, and whose checkpoint
 // will have that stamp.
 func (w *Writer) Stage(a Amendment, stamp string) error {
+	if !bytes.Equal(header(w.problem), header(w.m.Problem())) { // an output has changed its role
+		return StageNew(w.file.Name(), w.m, w.m.Record().Evaluations, stamp)
+	}
 	rows, err := w.written()
 	if err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strings"
 
@@ -61,6 +62,19 @@ func (w *Writer) Last() (e asktell.Evaluation, ok bool) {
 	return e, ok && e.ID != 0
 }
 
+// Of reports whether the file is a history whose last evaluation the machine has on record.
+func Of(path string, m *asktell.Machine) bool {
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	w := Writer{problem: m.Problem(), file: file}
+	w.size, _ = file.Seek(0, io.SeekEnd) // a pipe shows no rows
+	last, found := w.Last()
+	return found && slices.ContainsFunc(m.Record().Evaluations, func(e asktell.Evaluation) bool { return e.ID == last.ID && Shows(&w.problem, last.X, e.X) })
+}
+
 // parseSetting is the inverse of appendPoint for a problem with choices. It returns nil for a fault.
 func parseSetting(p *asktell.Problem, cells []string) []float64 {
 	if len(cells) < len(p.X0) {
@@ -105,9 +119,16 @@ func parseEvaluation(p *asktell.Problem, line []byte) (e asktell.Evaluation, ok 
 	skip := func(n int) { cells = cells[min(n, len(cells)):] }
 
 	var value []float64
+	nextValue := func() []float64 {
+		if len(cells) > 0 {
+			number, side := text.Bound(cells[0])
+			cells[0], e.Censored = number, side != 0
+		}
+		return next(1)
+	}
 	skip(2)
 	if plain(p) {
-		value = next(1)
+		value = nextValue()
 	}
 	skip(1)
 	if p.Samples != 0 {
@@ -124,12 +145,13 @@ func parseEvaluation(p *asktell.Problem, line []byte) (e asktell.Evaluation, ok 
 		e.X = next(len(p.X0))
 	}
 	if !plain(p) {
-		value = next(1)
+		value = nextValue()
 		skip(min(1, len(p.Constraints)))
 		e.Constraints = next(len(p.Constraints))
 		if p.Residuals <= maxResiduals {
 			e.Residuals = next(p.Residuals)
 		}
+		e.Values = next(len(p.Objectives))
 	}
 	if value == nil {
 		return e, false

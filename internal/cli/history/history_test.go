@@ -39,7 +39,7 @@ func advance(m *asktell.Machine, w *Writer, evaluations int) {
 		q := m.Ask()[0]
 		check(m.Tell(q.Answer(q.X[0] * q.X[0])))
 		if w != nil {
-			w.Add(q, asktell.Outputs{Value: q.X[0] * q.X[0]})
+			w.Add(asktell.Evaluation{ID: q.ID, X: q.X, Sample: q.Sample, Value: q.X[0] * q.X[0]})
 		}
 	}
 }

@@ -94,7 +94,8 @@ func (r *Reader) Read(n int) (Row, error) {
 
 func (r *Reader) parse(cells []string, n int) (Row, error) {
 	numbers := make([]float64, 3)
-	for i, cell := range []string{cells[0], cells[r.value], cells[r.best]} {
+	value, _ := text.Bound(cells[r.value])
+	for i, cell := range []string{cells[0], value, cells[r.best]} {
 		v, ok := text.Value(cell)
 		if cell == "" && i == 2 {
 			v, ok = math.NaN(), true

@@ -17,9 +17,10 @@ import (
 // The columns are one of:
 //
 //	evaluation, id, value, best, [sample], variables
-//	evaluation, id, best, [sample], variables, value, [feasible, constraints], [residuals]
+//	evaluation, id, best, [sample], variables, value, [feasible, constraints], [residuals or objectives]
 //
-// No variable is labelled "value", so in the second form it marks where the outputs begin.
+// No variable is labelled "value", so in the second form it marks where the outputs begin. With
+// objectives it repeats the first. A censored value has >= before it, or <= where f is maximised.
 // An evaluation from outside the run has no id, and the number of the last one that had.
 
 // maxResiduals is the most that get columns, so that a spreadsheet can open the file.
@@ -56,23 +57,23 @@ func header(p asktell.Problem) []byte {
 }
 
 // appendRow appends the line of an answer, after which the run's result is r.
-func appendRow(row []byte, p *asktell.Problem, q asktell.Query, o asktell.Outputs, r *asktell.Result) []byte {
+func appendRow(row []byte, p *asktell.Problem, o asktell.Evaluation, r *asktell.Result) []byte {
 	row = strconv.AppendInt(row, int64(r.Evaluations), 10)
 	row = append(row, ',')
-	if q.ID != 0 {
-		row = strconv.AppendInt(row, int64(q.ID), 10)
+	if o.ID != 0 {
+		row = strconv.AppendInt(row, int64(o.ID), 10)
 	}
 	if plain(p) {
-		row = appendCells(row, o.Value)
+		row = appendValue(row, p, o.Value, o.Censored)
 	}
 	row = append(row, ',')
 	if vec.Finite(r.Value) && limits.Feasible(p.Constraints, r.Constraints, r.Tolerances) {
 		row = text.AppendFloat(row, r.Value)
 	}
 	if p.Samples != 0 {
-		row = strconv.AppendInt(append(row, ','), int64(q.Sample), 10)
+		row = strconv.AppendInt(append(row, ','), int64(o.Sample), 10)
 	}
-	row = appendPoint(row, p, q.X)
+	row = appendPoint(row, p, o.X)
 	if !plain(p) {
 		row = appendOutputs(row, p, o, r.Tolerances)
 	}
@@ -97,9 +98,9 @@ func appendPoint(row []byte, p *asktell.Problem, x []float64) []byte {
 	return row
 }
 
-func appendOutputs(row []byte, p *asktell.Problem, o asktell.Outputs, tolerances []float64) []byte {
+func appendOutputs(row []byte, p *asktell.Problem, o asktell.Evaluation, tolerances []float64) []byte {
 	f := wire.ObjectiveOf(p)(o)
-	row = appendCells(row, f)
+	row = appendValue(row, p, f, o.Censored)
 	if len(p.Constraints) > 0 {
 		row = append(row, ',')
 		if !math.IsNaN(f) && len(o.Constraints) > 0 {
@@ -110,7 +111,17 @@ func appendOutputs(row []byte, p *asktell.Problem, o asktell.Outputs, tolerances
 	if p.Residuals <= maxResiduals {
 		row = appendList(row, o.Residuals, p.Residuals)
 	}
-	return row
+	return appendList(row, o.Values, len(p.Objectives))
+}
+
+func appendValue(row []byte, p *asktell.Problem, f float64, censored bool) []byte {
+	switch {
+	case !censored || !vec.Finite(f):
+		return appendCells(row, f)
+	case p.Maximize:
+		return text.AppendFloat(append(row, ",<="...), f)
+	}
+	return text.AppendFloat(append(row, ",>="...), f)
 }
 
 // appendList appends n cells, which are empty where a failure came without its list.

@@ -18,7 +18,6 @@ import (
 	"slices"
 
 	"github.com/zoprox/zoprox/asktell"
-	"github.com/zoprox/zoprox/internal/cli/wire"
 	"github.com/zoprox/zoprox/internal/safefile"
 )
 
@@ -114,26 +113,25 @@ func (w *Writer) Fill() {
 	}
 	for _, e := range lacked {
 		r.Evaluations += min(e.ID, 1)
-		q, o := wire.Parts(e)
-		w.add(q, o, &r)
+		w.add(e, &r)
 	}
 	w.unsaved = w.rows.Flush() != nil
 }
 
 // Add notes the answer that the machine has just been told. A failure to write
 // it is reported by Save.
-func (w *Writer) Add(q asktell.Query, o asktell.Outputs) {
+func (w *Writer) Add(e asktell.Evaluation) {
 	if w.limit >= 0 {
 		r := w.m.Result()
-		w.add(q, o, &r)
+		w.add(e, &r)
 	}
 }
 
-func (w *Writer) add(q asktell.Query, o asktell.Outputs, r *asktell.Result) {
+func (w *Writer) add(e asktell.Evaluation, r *asktell.Result) {
 	if w.limit < 0 {
 		return
 	}
-	row := appendRow(w.rows.AvailableBuffer(), &w.problem, q, o, r)
+	row := appendRow(w.rows.AvailableBuffer(), &w.problem, e, r)
 	if w.size+int64(len(row)) > w.limit {
 		w.limit = -1
 		w.full()

@@ -12,10 +12,14 @@ import (
 const (
 	Residual   = "residual"
 	Constraint = "constraint"
+	Objective  = "objective"
 )
 
 // Feasible is the column of a history that says whether a point kept the constraints.
 const Feasible = "feasible"
+
+// Censored is the field or column that says whether a value is only a bound.
+const Censored = "censored"
 
 // Key is [Fold] for a cell that may have the guard of [Header], or have lost it in a spreadsheet.
 func Key(cell string) string {
@@ -26,9 +30,9 @@ func Key(cell string) string {
 	return key
 }
 
-// Outputs returns a label for each residual and each constraint. One that another
+// Outputs returns a label for each residual or objective, and for each constraint. One that another
 // column has taken, in any letter case, gets "out." before it.
-func Outputs(p asktell.Problem) (residuals, constraints []string) {
+func Outputs(p asktell.Problem) (leading, constraints []string) {
 	taken := map[string]bool{Feasible: true}
 	for _, label := range Of(p.Names, len(p.X0)) {
 		taken[Key(label)] = true
@@ -41,10 +45,13 @@ func Outputs(p asktell.Problem) (residuals, constraints []string) {
 		return label
 	}
 	for i := range p.Residuals {
-		residuals = append(residuals, claim(Residual+strconv.Itoa(i+1)))
+		leading = append(leading, claim(Residual+strconv.Itoa(i+1)))
+	}
+	for k, c := range p.Objectives {
+		leading = append(leading, claim(cmp.Or(c.Name, Objective+strconv.Itoa(k+1))))
 	}
 	for j, c := range p.Constraints {
 		constraints = append(constraints, claim(cmp.Or(c.Name, Constraint+strconv.Itoa(j+1))))
 	}
-	return residuals, constraints
+	return leading, constraints
 }

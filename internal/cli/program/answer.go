@@ -1,12 +1,14 @@
 package program
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/cli/text"
@@ -18,17 +20,23 @@ import (
 // says why the evaluation has failed, unless it is a [wire.ShapeError].
 type reader interface {
 	io.Writer
-	answer(id int) (asktell.Outputs, error)
+	answer(id int) (asktell.Evaluation, error)
 }
 
-func (s *Setup) hasPatterns() bool { return len(s.value)+len(s.residuals)+len(s.constraints) > 0 }
+func (s *Setup) hasPatterns() bool {
+	return len(s.value)+len(s.residuals)+len(s.constraints)+len(s.objectives) > 0
+}
+
+// timed is how many outputs the clock gives, and not the program.
+func (s *Setup) timed() int { return min(len(s.runtime), 1) }
 
 func (s *Setup) newReader(shape wire.Shape) reader {
-	if !s.hasPatterns() {
-		return &lineReader{lastLine{limit: lineLimit(shape)}, shape}
+	if !s.hasPatterns() && shape.Width() > s.timed() {
+		return &lineReader{lastLine{limit: lineLimit(shape)}, shape, s.timed()}
 	}
-	m := &matcher{shape: shape, limit: spareBytes + lineLimit(shape)}
+	m := &matcher{shape: shape, timed: s.timed(), limit: spareBytes + lineLimit(shape)}
 	m.seek(s.value, 1)
+	m.seek(s.objectives, shape.Objectives-s.timed())
 	m.seek(s.residuals, shape.Residuals)
 	m.seek(s.constraints, shape.Constraints)
 	return m
@@ -38,11 +46,12 @@ func (s *Setup) newReader(shape wire.Shape) reader {
 type lineReader struct {
 	lastLine
 	shape wire.Shape
+	timed int
 }
 
-func (r *lineReader) answer(id int) (asktell.Outputs, error) {
+func (r *lineReader) answer(id int) (asktell.Evaluation, error) {
 	line := r.String()
-	outputs, err := r.shape.ParseLine(line, id)
+	outputs, err := r.shape.ParseLine(r.completed(line), id)
 	switch {
 	case line == "":
 		return outputs, errors.New("it printed nothing")
@@ -55,6 +64,16 @@ func (r *lineReader) answer(id int) (asktell.Outputs, error) {
 	}
 	return outputs, nil
 }
+
+// completed gives a row a place for the running time.
+func (r *lineReader) completed(line string) string {
+	if v, single := text.Value(line); r.timed == 0 || strings.HasPrefix(line, "{") || single && !vec.Finite(v) {
+		return line
+	}
+	return "0" + cmp.Or(separator.FindString(line), " ") + strings.Trim(line, "[]()")
+}
+
+var separator = regexp.MustCompile(`[,;]`)
 
 // patterns find the outputs of one kind: there is one for each, or one for all.
 type patterns []*regexp.Regexp
@@ -84,16 +103,20 @@ func (s *Setup) checkPatterns(shape wire.Shape) error {
 		return nil
 	case shape.Residuals > 0 && len(s.value) > 0:
 		return errors.New("the problem has residuals, so --residual takes the place of --value")
-	case shape.Residuals == 0 && len(s.value)+len(s.residuals) == 0:
+	case shape.Objectives > 0 && len(s.value) > 0:
+		return errors.New("the problem has several objectives, so --objective takes the place of --value")
+	case shape.Lists() == 0 && len(s.value)+len(s.residuals)+len(s.objectives)+s.timed() == 0:
 		return errors.New("--constraint needs --value too")
 	}
 	return errors.Join(s.residuals.cover("--residual", "residuals", shape.Residuals),
+		s.objectives.cover("--objective", "objectives that the program gives", max(shape.Objectives-s.timed(), 0)),
 		s.constraints.cover("--constraint", "constraints", shape.Constraints))
 }
 
 // A matcher applies patterns to each line, so its memory does not grow with the output.
 type matcher struct {
 	shape    wire.Shape
+	timed    int
 	searches []search // in the order of a row
 	line     []byte
 	limit    int
@@ -130,15 +153,15 @@ func (m *matcher) endLine() {
 	m.line = m.line[:0]
 }
 
-func (m *matcher) answer(id int) (asktell.Outputs, error) {
+func (m *matcher) answer(id int) (asktell.Evaluation, error) {
 	m.endLine()
-	if m.overlong { // the last match may be in the part that was dropped
-		return asktell.Outputs{}, fmt.Errorf("a line of its output is longer than the limit of %d MiB", m.limit>>20)
+	if m.overlong && len(m.searches) > 0 { // the last match may be in the part that was dropped
+		return asktell.Evaluation{}, fmt.Errorf("a line of its output is longer than the limit of %d MiB", m.limit>>20)
 	}
-	var row []float64
+	row := make([]float64, m.timed)
 	for _, s := range m.searches {
 		if err := s.check(); err != nil {
-			return asktell.Outputs{}, fmt.Errorf("the pattern '%s' %w", s.re, err)
+			return asktell.Evaluation{}, fmt.Errorf("the pattern '%s' %w", s.re, err)
 		}
 		row = append(row, s.numbers...)
 	}

@@ -25,14 +25,24 @@ type Options struct {
 	// These are regular expressions that find the answer. Without any it is the last line.
 	Value                  string
 	Residuals, Constraints []string
+	Objectives             []string
+	// Instances is a folder or a pattern, with a file for each sample.
+	Instances string
+	// Runtime, unless empty, is the clock by which the running time is the value.
+	Runtime string
+	// TimeoutValue, if set, is the censored value of an evaluation that times out.
+	TimeoutValue *float64
 }
 
 // A Setup is [Options] with the files read and the patterns compiled, so that an edit
 // during a run does not change f. The zero Setup is that of no options.
 type Setup struct {
-	inputs                        []input
-	output                        string
-	value, residuals, constraints patterns
+	inputs                                    []input
+	output                                    string
+	value, residuals, constraints, objectives patterns
+	instances                                 []string
+	runtime                                   string
+	timeoutValue                              *float64
 }
 
 type input struct {
@@ -50,7 +60,10 @@ func (o Options) Load() (s Setup, err error) {
 	if o.Output != "" && !filepath.IsLocal(o.Output) {
 		return s, fmt.Errorf("--output is %s, which evaluations would share; name a file within the folder in which the program runs", o.Output)
 	}
-	s.output = o.Output
+	s.output, s.runtime, s.timeoutValue = o.Output, o.Runtime, o.TimeoutValue
+	if s.instances, err = listInstances(o.Instances); err != nil {
+		return s, fmt.Errorf("--instances: %w", err)
+	}
 	for _, path := range o.Inputs {
 		in, err := readInput(path)
 		if err != nil {
@@ -66,7 +79,7 @@ func (o Options) Load() (s Setup, err error) {
 		value = []string{o.Value}
 	}
 	return s, errors.Join(s.value.compile("--value", value), s.residuals.compile("--residual", o.Residuals),
-		s.constraints.compile("--constraint", o.Constraints))
+		s.constraints.compile("--constraint", o.Constraints), s.objectives.compile("--objective", o.Objectives), o.checkTiming())
 }
 
 func readInput(path string) (in input, err error) {

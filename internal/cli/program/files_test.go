@@ -18,14 +18,14 @@ import (
 	"github.com/zoprox/zoprox/internal/cli/wire"
 )
 
-func simulate(t *testing.T, o Options, shape wire.Shape, args ...string) (asktell.Outputs, error) {
+func simulate(t *testing.T, o Options, shape wire.Shape, args ...string) (asktell.Evaluation, error) {
 	setup, err := o.Load()
 	if err != nil {
-		return asktell.Outputs{}, err
+		return asktell.Evaluation{}, err
 	}
 	p, err := New(Config{Args: args, Dim: 2, Names: []string{"r1", "gain"}, Shape: shape, Setup: setup})
 	if err != nil {
-		return asktell.Outputs{}, err
+		return asktell.Evaluation{}, err
 	}
 	return p.Simulate(t.Context(), asktell.Query{ID: 7, X: []float64{0.5, 3}})
 }
@@ -90,15 +90,15 @@ func TestPatterns(t *testing.T) {
 	for _, c := range []struct {
 		options Options
 		shape   wire.Shape
-		want    asktell.Outputs
+		want    asktell.Evaluation
 		fault   string
 	}{
-		{options: Options{Value: `cost = (\S+)`}, want: asktell.Outputs{Value: 1.5}},
-		{options: Options{Value: `\d+$`}, want: asktell.Outputs{Value: 7}},
+		{options: Options{Value: `cost = (\S+)`}, want: asktell.Evaluation{Value: 1.5}},
+		{options: Options{Value: `\d+$`}, want: asktell.Evaluation{Value: 7}},
 		{Options{Value: `^r (\d)`, Constraints: []string{`mass:(.*)`, `stress:(.*)`}}, wire.Shape{Constraints: 2},
-			asktell.Outputs{Value: 3, Constraints: []float64{7, 250}}, ""},
+			asktell.Evaluation{Value: 3, Constraints: []float64{7, 250}}, ""},
 		{Options{Residuals: []string{`^r (.*)`}, Constraints: []string{`mass:(.*)|stress:(.*)`}}, wire.Shape{Residuals: 4, Constraints: 2},
-			asktell.Outputs{Residuals: []float64{1, 2, 3, 4}, Constraints: []float64{250, 7}}, ""},
+			asktell.Evaluation{Residuals: []float64{1, 2, 3, 4}, Constraints: []float64{250, 7}}, ""},
 		{options: Options{Residuals: []string{`^r (.*)`}}, shape: wire.Shape{Residuals: 3}, fault: "found 4 numbers, not 3"},
 		{options: Options{Value: `price (.*)`}, fault: "matches no line"},
 		{options: Options{Value: `(\w+)$`}, fault: `found "done"`}, // an earlier match is not the answer
@@ -112,7 +112,7 @@ func TestPatterns(t *testing.T) {
 			}
 			continue
 		}
-		c.want.ID = 7
+		c.want.ID, c.want.X = 7, []float64{0.5, 3}
 		if diff := cmp.Diff(c.want, got, cmpopts.EquateEmpty()); diff != "" || err != nil {
 			t.Errorf("%v: %v\n%s", c.options, err, diff)
 		}

@@ -30,6 +30,8 @@ type ending struct {
 	exit    error // nil for status 0
 	stopped bool  // by the timeout or the context
 	cutOff  bool  // its standard output stayed open
+
+	wall, cpu time.Duration // that it ran; the latter includes the processes that it waited for
 }
 
 // execute runs cmd to its end, and returns an error only if it cannot be started.
@@ -51,15 +53,18 @@ func execute(ctx context.Context, cmd *exec.Cmd, timeout time.Duration, stdin []
 	defer runtime.UnlockOSThread()
 	guard := newGuard()
 	defer guard.dismiss()
+	began := time.Now()
 	if err := cmd.Start(); err != nil {
 		return e, err
 	}
 	guard.watch(cmd.Process)
 	_, _ = out.w.Close(), errs.w.Close() // the program has its own
 	var exit error
+	var wall time.Duration
 	exited := make(chan struct{})
 	go func() {
 		exit = cmd.Wait()
+		wall = time.Since(began)
 		close(exited)
 	}()
 
@@ -81,6 +86,9 @@ func execute(ctx context.Context, cmd *exec.Cmd, timeout time.Duration, stdin []
 	await(context.Background(), errs.ended, tick) // a helper may keep this one
 	if !errors.Is(exit, exec.ErrWaitDelay) {      // unread input is no fault
 		e.exit = exit
+	}
+	if state := cmd.ProcessState; state != nil {
+		e.wall, e.cpu = wall, state.UserTime()+state.SystemTime()
 	}
 	if !e.stopped && cmd.ProcessState != nil && askedToStop(cmd.ProcessState) {
 		await(ctx, nil, echo)

@@ -2,6 +2,7 @@
 package program
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,8 +37,9 @@ type Config struct {
 	Choices []asktell.Choices
 	When    [][]asktell.Condition
 
-	// Sampled says that queries have samples.
+	// Sampled says that queries have samples, of which a finite sum has so many Terms.
 	Sampled bool
+	Terms   int
 
 	// Shape is that of the answers.
 	Shape wire.Shape
@@ -51,7 +53,7 @@ type Config struct {
 // For returns the configuration of a program that evaluates the queries of p.
 func For(p asktell.Problem, args []string, timeout time.Duration, s Setup) Config {
 	return Config{Args: args, Dim: len(p.X0), Names: p.Names, Variables: Variables(p), Choices: p.Choices, When: p.When,
-		Sampled: p.Samples != 0, Shape: wire.ShapeOf(p), Timeout: timeout, Setup: s}
+		Sampled: p.Samples != 0, Terms: max(p.Samples, 0), Shape: wire.ShapeOf(p), Timeout: timeout, Setup: s}
 }
 
 // naming returns as much of the problem as gives names to a point.
@@ -103,7 +105,7 @@ func New(c Config) (*Program, error) {
 			return nil, fmt.Errorf("the run has %d variables, but describes %d", c.Dim, n)
 		}
 	}
-	if err := c.checkPatterns(c.Shape); err != nil {
+	if err := cmp.Or(c.checkTiming(), c.checkPatterns(c.Shape), c.checkInstances()); err != nil {
 		return nil, err
 	}
 	p := &Program{config: c}
@@ -148,21 +150,25 @@ func cannotStart(name string, err error) error {
 }
 
 // Simulate runs the program with the query's JSON on its standard input, and returns
-// its answer. A failed evaluation gives a [*Failure]. After any other error nothing is
+// its evaluation, at the point as it was written. A failed evaluation gives a [*Failure]. After any other error nothing is
 // known of the point: the program could not be started, a number does not fit its
 // field, the last line has the wrong length, or the context ended.
-func (p *Program) Simulate(ctx context.Context, q asktell.Query) (asktell.Outputs, error) {
-	outputs, err := p.simulate(ctx, q)
-	if err != nil {
-		return asktell.Outputs{ID: q.ID, Value: math.NaN()}, err
+func (p *Program) Simulate(ctx context.Context, q asktell.Query) (asktell.Evaluation, error) {
+	written, moved, err := p.Written(q)
+	var e asktell.Evaluation
+	if err == nil {
+		e, err = p.simulate(ctx, written)
 	}
-	return outputs, nil
+	if err != nil {
+		e = asktell.Evaluation{Value: math.NaN()}
+	}
+	if moved {
+		e.Origin = wire.Moved
+	}
+	return wire.Evaluated(written, e), err
 }
 
-func (p *Program) simulate(ctx context.Context, q asktell.Query) (outputs asktell.Outputs, err error) {
-	if q, _, err = p.Written(q); err != nil {
-		return outputs, err
-	}
+func (p *Program) simulate(ctx context.Context, q asktell.Query) (outputs asktell.Evaluation, err error) {
 	if err := ctx.Err(); err != nil {
 		return outputs, err
 	}
@@ -196,7 +202,7 @@ func (p *Program) simulate(ctx context.Context, q asktell.Query) (outputs asktel
 }
 
 // run evaluates the query in the folder, or here if that is "".
-func (p *Program) run(ctx context.Context, q asktell.Query, args []string, folder string) (outputs asktell.Outputs, err error) {
+func (p *Program) run(ctx context.Context, q asktell.Query, args []string, folder string) (outputs asktell.Evaluation, err error) {
 	c := &p.config
 	var stdout, stderr tail
 	found := c.newReader(c.Shape)
@@ -214,6 +220,9 @@ func (p *Program) run(ctx context.Context, q asktell.Query, args []string, folde
 
 	switch {
 	case end.stopped:
+		if bound, ok := c.timedOut(end); ok && ctx.Err() == nil {
+			return bound, nil
+		}
 		err = fmt.Errorf("it timed out after %v", c.Timeout)
 	case end.exit != nil:
 		err = fmt.Errorf("it ended with %w", end.exit)
@@ -228,6 +237,7 @@ func (p *Program) run(ctx context.Context, q asktell.Query, args []string, folde
 	}
 	switch {
 	case err == nil:
+		c.clock(&outputs, end)
 		return outputs, nil
 	case ctx.Err() != nil:
 		return outputs, ctx.Err()

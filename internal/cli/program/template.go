@@ -37,13 +37,14 @@ type slot int
 const (
 	idSlot slot = -1 - iota
 	sampleSlot
+	instanceSlot
 )
 
 func (s slot) value(q asktell.Query) float64 {
 	switch s {
 	case idSlot:
 		return float64(q.ID)
-	case sampleSlot:
+	case sampleSlot, instanceSlot:
 		return float64(q.Sample)
 	}
 	return q.X[s]
@@ -80,6 +81,10 @@ func (c *Config) expand(t template, q asktell.Query, spell spelling) (string, er
 
 func (c *Config) write(f field, x float64, spell spelling) (string, error) {
 	switch {
+	case f.slot == instanceSlot && !(x >= 0 && x < float64(len(c.instances))):
+		return "", fmt.Errorf("the query is not of this run: there is no instance for its sample, %v", x)
+	case f.slot == instanceSlot:
+		return c.instances[int(x)], nil
 	case f.named:
 		name, ok := labels.Choice(c.naming(), int(f.slot), x)
 		if !ok {
@@ -127,6 +132,9 @@ func newPlaceholders(c Config) *placeholders {
 	p.known = append(p.known, labels.ID)
 	if c.Sampled {
 		p.known = append(p.known, labels.Sample)
+	}
+	if len(c.instances) > 0 {
+		p.slots[instanceName], p.known = instanceSlot, append(p.known, instanceName)
 	}
 	return p
 }

@@ -17,7 +17,6 @@ import (
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/cli/history"
-	"github.com/zoprox/zoprox/internal/cli/wire"
 	"github.com/zoprox/zoprox/internal/safefile"
 )
 
@@ -197,18 +196,11 @@ func setAside(path string, o Options) error {
 }
 
 // Record adds to the histories an answer that the machine has just been told.
-func (f *File) Record(q asktell.Query, o asktell.Outputs) { f.record(q, o, false) }
-
-// record is Record for an answer that may have been moved to q from the point that was asked.
-func (f *File) record(q asktell.Query, o asktell.Outputs, moved bool) {
+func (f *File) Record(e asktell.Evaluation) {
 	for _, w := range f.histories {
-		w.Add(q, o)
+		w.Add(e)
 	}
 	if f.options.Driver {
-		e := wire.Evaluated(q, o)
-		if moved {
-			e.Origin = movedOrigin
-		}
 		f.unsaved = append(f.unsaved, e)
 	}
 }

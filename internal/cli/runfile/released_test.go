@@ -19,6 +19,7 @@ import (
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/above/rig"
 	"github.com/zoprox/zoprox/internal/cli/runfile"
+	"github.com/zoprox/zoprox/internal/cli/wire"
 	"github.com/zoprox/zoprox/methods"
 	"github.com/zoprox/zoprox/prox"
 )
@@ -89,8 +90,8 @@ func jobs() []job {
 	}
 }
 
-func (j job) answer(q asktell.Query) asktell.Outputs {
-	o := asktell.Outputs{ID: q.ID, Value: j.f(q)}
+func (j job) answer(q asktell.Query) asktell.Evaluation {
+	o := asktell.Evaluation{ID: q.ID, Value: j.f(q)}
 	for k := range j.problem.Residuals {
 		o.Residuals = append(o.Residuals, math.Sqrt(j.f(asktell.Query{X: q.X, Sample: k})))
 	}
@@ -169,8 +170,8 @@ func storeRun(t *testing.T, lines *bytes.Buffer, j job, m *asktell.Machine, want
 			break
 		}
 		q := f.Machine.Ask()[0]
-		must(t, f.Machine.TellOutputs(j.answer(q)))
-		f.Record(q, j.answer(q))
+		must(t, f.Machine.Enter(j.answer(q)))
+		f.Record(wire.Evaluated(q, j.answer(q)))
 	}
 	must(t, f.Close())
 }
@@ -221,7 +222,7 @@ func TestReleasedRunsOpenWholeWithTheirEvaluations(t *testing.T) {
 				t.Fatalf("it was %s in %s, and is %s in %s\n%s", run.Result, run.Phase, summary(before), before.Phase, diff)
 			}
 			for k := 0; k < 30 && !m.Done(); k++ {
-				must(t, m.TellOutputs(j.answer(m.Ask()[0])))
+				must(t, m.Enter(j.answer(m.Ask()[0])))
 			}
 			if r := rig.Reload(t, m).Result(); r.Status == asktell.Faulty || r.Evaluations == before.Evaluations && len(run.Open) > 0 {
 				t.Errorf("it goes on to %+v", r)

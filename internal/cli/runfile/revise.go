@@ -18,11 +18,13 @@ import (
 // Revise rebuilds the run from its evaluations and any further ones, with the problem, method
 // and options of next, and saves it. It returns how many evaluations it has used.
 func (f *File) Revise(next *asktell.Machine, further []asktell.Evaluation) (used int, err error) {
-	if !slices.Equal(columns(f.problem), columns(next.Problem())) {
+	p := next.Problem()
+	recast := len(f.problem.Objectives)+len(p.Objectives) > 0 // the machine judges the outputs then
+	if !slices.Equal(columns(f.problem, !recast), columns(p, !recast)) {
 		return 0, fmt.Errorf("the variables and outputs must keep their names and order; to change those, start another run with zoprox init --from %s", KeptPath(f.path))
 	}
-	// The run's evaluations have the old indices of the names, and the further ones the new.
-	if len(further) > 0 && !reflect.DeepEqual(f.problem.Choices, next.Problem().Choices) {
+	// The run's evaluations have the old indices of the names and the old outputs, and the further ones the new.
+	if len(further) > 0 && (!reflect.DeepEqual(f.problem.Choices, p.Choices) || !slices.Equal(columns(f.problem, true), columns(p, true))) {
 		if _, err := f.Revise(next, nil); err != nil {
 			return 0, err
 		}
@@ -54,15 +56,16 @@ func (f *File) Retry() error {
 	return err
 }
 
-func columns(p asktell.Problem) []string {
-	residuals, constraints := labels.Outputs(p)
-	return slices.Concat(labels.Of(p.Names, len(p.X0)), residuals, constraints)
+func columns(p asktell.Problem, withOutputs bool) []string {
+	variables := labels.Of(p.Names, len(p.X0))
+	if !withOutputs {
+		return variables
+	}
+	leading, constraints := labels.Outputs(p)
+	return slices.Concat(variables, leading, []string{""}, constraints)
 }
 
-func failed(e asktell.Evaluation) bool {
-	_, o := wire.Parts(e)
-	return math.IsNaN(wire.Objective(o))
-}
+func failed(e asktell.Evaluation) bool { return math.IsNaN(wire.Objective(e)) }
 
 // rebuild revises the machine, and replaces the checkpoint and the histories in one step.
 func (f *File) rebuild(next *asktell.Machine, k *knowledge, a history.Amendment) (used int, err error) {
@@ -72,6 +75,11 @@ func (f *File) rebuild(next *asktell.Machine, k *knowledge, a history.Amendment)
 	}
 	if err := f.Machine.SetWorkers(next.Workers()); err != nil {
 		return 0, err
+	}
+	if f.Machine.Record().Missing > 0 && !slices.Equal(columns(f.problem, true), columns(next.Problem(), true)) {
+		if err := setAside(KeptPath(f.path), f.options); err != nil { // its successor is written from the record
+			return 0, err
+		}
 	}
 	f.problem = f.Machine.Problem()
 	if k.missing > 0 && !a.Forget {
@@ -147,8 +155,7 @@ func (k *knowledge) novel(evaluations []asktell.Evaluation) []asktell.Evaluation
 	}
 	// A row may have answered a query that it gives only to within sameGap.
 	key := func(e asktell.Evaluation) string {
-		_, o := wire.Parts(e)
-		return siteKey([]float64{wire.Objective(o)}, e.Sample)
+		return siteKey([]float64{wire.Objective(e)}, e.Sample)
 	}
 	known := map[string][][]float64{} // points, by sample and value
 	for _, e := range k.all {

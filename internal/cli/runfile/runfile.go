@@ -145,7 +145,7 @@ func Load(path string) (*asktell.Machine, error) {
 	}
 	m, err := serialize.Load(path)
 	if err == nil {
-		_, err = replay(path, m, func(asktell.Query, asktell.Outputs, bool) {})
+		_, err = replay(path, m, func(asktell.Evaluation) {})
 	}
 	return m, err
 }

@@ -18,9 +18,6 @@ import (
 // A driver that cannot save, as on a full disk, puts its answers since the last checkpoint in
 // a spool, which is far smaller. The next command takes them. If even that fails, they are printed.
 
-// movedOrigin marks an unsaved answer that was made at another point than its query's.
-const movedOrigin = asktell.Corrected
-
 func spoolPath(path string) string { return lockPath(path, ".unsaved") }
 
 // spool stores the unsaved answers, in the order that they were told.
@@ -59,15 +56,11 @@ func (f *File) printUnsaved() {
 	}
 	text := []byte("these answers could not be saved; give the lines to zoprox tell once there is room:")
 	for _, e := range f.unsaved {
-		q, o := wire.Parts(e)
 		text = append(text, '\n')
-		switch {
-		case e.ID > offered:
-			text = wire.AppendUnasked(text, q, o, f.problem.Samples != 0)
-		case e.Origin == movedOrigin:
-			text = wire.AppendMoved(text, q, o)
-		default:
-			text = wire.AppendOutputs(text, o)
+		if e.ID > offered {
+			text = wire.AppendUnasked(text, e, f.problem.Samples != 0)
+		} else {
+			text = wire.AppendAnswer(text, e)
 		}
 	}
 	f.options.note(string(text))
@@ -75,7 +68,7 @@ func (f *File) printUnsaved() {
 
 // takeSpool gives the run the answers that a driver has left.
 func (f *File) takeSpool() error {
-	taken, err := replay(f.path, f.Machine, f.record)
+	taken, err := replay(f.path, f.Machine, f.Record)
 	if taken == 0 || err != nil {
 		return err
 	}
@@ -85,7 +78,7 @@ func (f *File) takeSpool() error {
 }
 
 // replay tells a machine the spooled answers whose queries it awaits, and calls told after each.
-func replay(path string, m *asktell.Machine, told func(q asktell.Query, o asktell.Outputs, moved bool)) (taken int, err error) {
+func replay(path string, m *asktell.Machine, told func(asktell.Evaluation)) (taken int, err error) {
 	text, err := os.ReadFile(spoolPath(path))
 	if errors.Is(err, fs.ErrNotExist) {
 		return 0, nil
@@ -102,12 +95,10 @@ func replay(path string, m *asktell.Machine, told func(q asktell.Query, o asktel
 		return 0, fmt.Errorf("%s, which holds answers that could not be saved: %w; mend or remove it", spoolPath(path), err)
 	}
 	for _, e := range answers {
-		q, o := wire.Parts(e)
 		asked, open := m.Query(e.ID)
-		moved := e.Origin == movedOrigin
-		if open && asked.Sample == e.Sample && (moved || slices.Equal(asked.X, e.X)) && tell(m, q, o, moved) == nil {
+		if open && asked.Sample == e.Sample && (e.Origin == wire.Moved || slices.Equal(asked.X, e.X)) && m.Enter(e) == nil {
 			taken++
-			told(q, o, moved)
+			told(e)
 		}
 	}
 	return taken, nil

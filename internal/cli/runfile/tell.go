@@ -47,7 +47,7 @@ type Source func(take func(wire.Answer) error) error
 //
 // Evaluations that the run did not ask for rebuild it, which saves it. Otherwise Tell does not save.
 func (f *File) Tell(source Source, replace bool) (Receipt, error) {
-	t := telling{File: f, replace: replace, fresh: map[int]asktell.Outputs{}, placed: map[int][]float64{}, others: map[int]asktell.Evaluation{}}
+	t := telling{File: f, replace: replace, fresh: map[int]asktell.Evaluation{}, others: map[int]asktell.Evaluation{}}
 	err := source(func(a wire.Answer) error {
 		if err := t.take(a); err != nil {
 			return &wire.LineError{Line: a.Line, Err: err}
@@ -67,11 +67,10 @@ type telling struct {
 	replace bool
 
 	// Answers to open queries, as they were asked, and their IDs in the order given. Their
-	// points are left to the machine, since those could be far larger than the input.
-	fresh map[int]asktell.Outputs
+	// points are left to the machine, since those could be far larger than the input, unless a
+	// format has moved them.
+	fresh map[int]asktell.Evaluation
 	order []int
-
-	placed map[int][]float64 // the points of those that a format has moved, which need no rebuild
 
 	others  map[int]asktell.Evaluation // the other answers with an ID
 	changed []asktell.Evaluation       // those of them that say something new
@@ -84,14 +83,14 @@ type telling struct {
 }
 
 func (t *telling) take(a wire.Answer) error {
-	if err := wire.ShapeOf(t.problem).Check(a.Outputs); err != nil {
+	if err := wire.ShapeOf(t.problem).Check(a.Evaluation); err != nil {
 		return fmt.Errorf("%s: %w", wire.Which(a.ID, a.NoID), err)
 	}
 	if a.NoID {
 		return t.takeOutside(a)
 	}
 	q, open := t.Machine.Query(a.ID)
-	var old asktell.Outputs
+	var old asktell.Evaluation
 	if !open {
 		if t.offered == 0 {
 			t.offered = history.Offered(t.Machine)
@@ -107,7 +106,7 @@ func (t *telling) take(a wire.Answer) error {
 		if err != nil {
 			return err
 		}
-		q, old = wire.Parts(e)
+		q, old = wire.QueryOf(e), e
 	}
 	used, moved, err := a.Site.Edit(q)
 	if err == nil && moved {
@@ -116,19 +115,19 @@ func (t *telling) take(a wire.Answer) error {
 	if err != nil {
 		return fmt.Errorf("id %d: %w", a.ID, err)
 	}
-	e := wire.Evaluated(used, a.Outputs)
+	e := wire.Evaluated(used, a.Evaluation)
 	if earlier, repeated := t.first(a.ID); repeated {
 		t.Skipped.add(a.ID)
 		return t.conflict(earlier, e)
 	}
 	switch {
 	case open && !moved:
-		t.addFresh(a.Outputs)
+		t.addFresh(a.Evaluation)
 	case open && a.Site.Exact && used.Sample == q.Sample:
-		t.addFresh(a.Outputs)
-		t.placed[a.ID] = used.X
+		e.Origin = wire.Moved
+		t.addFresh(e)
 		return nil
-	case !open && !moved && wire.Agree(old, a.Outputs):
+	case !open && !moved && wire.Agree(old, a.Evaluation):
 		t.others[a.ID] = e
 		return nil
 	default:
@@ -169,16 +168,16 @@ func (t *telling) checkPoints(answers int) error {
 	return nil
 }
 
-func (t *telling) addFresh(o asktell.Outputs) {
+func (t *telling) addFresh(o asktell.Evaluation) {
 	t.fresh[o.ID], t.order = o, append(t.order, o.ID)
 }
 
 // asked joins a fresh answer and its query, which must still be open.
 func (t *telling) asked(id int) asktell.Evaluation {
-	q, _ := t.Machine.Query(id)
-	if x, ok := t.placed[id]; ok {
-		q.X = x
+	if e := t.fresh[id]; e.Origin == wire.Moved {
+		return e
 	}
+	q, _ := t.Machine.Query(id)
 	return wire.Evaluated(q, t.fresh[id])
 }
 
@@ -208,7 +207,7 @@ func differs(s wire.Site, q asktell.Query, gap float64) bool {
 
 // takeOutside takes an answer without an ID.
 func (t *telling) takeOutside(a wire.Answer) error {
-	e, err := a.Evaluation(&t.problem)
+	e, err := a.Unasked(&t.problem)
 	if err != nil {
 		return err
 	}
@@ -232,7 +231,7 @@ func (t *telling) takeOutside(a wire.Answer) error {
 		return err
 	}
 	a.ID = near[0].ID
-	t.addFresh(a.Outputs)
+	t.addFresh(a.Evaluation)
 	return nil
 }
 
@@ -257,12 +256,10 @@ func (t *telling) recorded(id int) (asktell.Evaluation, error) {
 
 // conflict returns an error unless two answers with one ID say the same.
 func (t *telling) conflict(a, b asktell.Evaluation) error {
-	_, first := wire.Parts(a)
-	_, second := wire.Parts(b)
 	switch {
 	case !slices.Equal(a.X, b.X) || a.Sample != b.Sample:
 		return fmt.Errorf("id %d has two answers at different points; keep the id on one", a.ID)
-	case wire.Agree(first, second):
+	case wire.Agree(a, b):
 		return nil
 	case wire.ShapeOf(t.problem) != wire.Shape{}:
 		return fmt.Errorf("id %d has two answers with different outputs; keep one", a.ID)
@@ -310,7 +307,7 @@ func (t *telling) count(e asktell.Evaluation) {
 
 func (t *telling) commit() error {
 	for _, id := range t.order {
-		t.count(wire.Evaluated(asktell.Query{ID: id}, t.fresh[id]))
+		t.count(t.fresh[id])
 	}
 	if len(t.changed)+len(t.outside) == 0 {
 		return t.tellFresh()
@@ -344,20 +341,11 @@ func (t *telling) commit() error {
 func (t *telling) tellFresh() error {
 	t.lateLast()
 	for _, id := range t.order {
-		q, o := wire.Parts(t.asked(id))
-		_, moved := t.placed[id]
-		if err := tell(t.Machine, q, o, moved); err != nil {
+		e := t.asked(id)
+		if err := t.Machine.Enter(t.fresh[id]); err != nil {
 			return err
 		}
-		t.record(q, o, moved)
+		t.Record(e)
 	}
 	return nil
-}
-
-// tell answers an open query, at q's point if it has been moved there.
-func tell(m *asktell.Machine, q asktell.Query, o asktell.Outputs, moved bool) error {
-	if moved {
-		return m.Correct(wire.Evaluated(q, o))
-	}
-	return m.TellOutputs(o)
 }

@@ -36,6 +36,7 @@ type spec struct {
 	Maximize    bool                       `json:"maximize"`
 	Residuals   int                        `json:"residuals"`
 	Loss        prox.Operator              `json:"loss"`
+	Objectives  []asktell.Criterion        `json:"objectives"`
 	Constraints []asktell.Constraint       `json:"constraints"`
 	Linear      []asktell.LinearConstraint `json:"linear"`
 	Workers     int                        `json:"workers"`
@@ -95,7 +96,7 @@ func decode(r io.Reader) (s spec, err error) {
 	if err != nil {
 		return s, err
 	}
-	for _, field := range []string{"x0", "variables", "constraints", "linear"} {
+	for _, field := range []string{"x0", "variables", "objectives", "constraints", "linear"} {
 		list, _ := doc.Member(field)
 		if n := list.Len(); n > maxEntries {
 			return s, fmt.Errorf("%s: it has %d entries, and the limit is %d", field, n, maxEntries)
@@ -117,6 +118,11 @@ func (s *spec) checkNames() error {
 	for i, v := range s.Variables {
 		if strings.ContainsFunc(v.Name, unicode.IsControl) {
 			return fmt.Errorf(fault, "variables", i, v.Name)
+		}
+	}
+	for k, c := range s.Objectives {
+		if strings.ContainsFunc(c.Name, unicode.IsControl) {
+			return fmt.Errorf(fault, "objectives", k, c.Name)
 		}
 	}
 	for j, c := range s.Constraints {
@@ -169,7 +175,7 @@ func showObject(err error) error {
 func (s *spec) problem() (p asktell.Problem, err error) {
 	p = asktell.Problem{
 		X0: s.X0, Regularizer: s.Regularizer, Maximize: s.Maximize,
-		Residuals: s.Residuals, Loss: s.Loss, Constraints: s.Constraints, Linear: s.Linear,
+		Residuals: s.Residuals, Loss: s.Loss, Objectives: s.Objectives, Constraints: s.Constraints, Linear: s.Linear,
 	}
 	switch {
 	case len(s.X0) > 0 && len(s.Variables) > 0:
@@ -221,7 +227,7 @@ func or[T any](p *T, absent T) T {
 var (
 	goEntry = regexp.MustCompile(`\b(?:Problem\.)?(X0|Lower|Upper|Names|Scale|Log|Step|Choices|When)(\[\d+\])`)
 	goNames = strings.NewReplacer("Problem.Samples", "samples", "Problem.Regularizer", "regularizer",
-		"Problem.Residuals", "residuals", "Problem.Loss", "loss", "Problem.Constraints", "constraints", "Problem.Linear", "linear",
+		"Problem.Residuals", "residuals", "Problem.Loss", "loss", "Problem.Objectives", "objectives", "Problem.Constraints", "constraints", "Problem.Linear", "linear",
 		"Problem.Step", "step", "Problem.Choices", "choices", "drop Maximize", "drop maximize", "from Samples", "from samples",
 		"Options.MaxEvaluations", "max_evaluations", "Options.MaxIterations", "max_iterations",
 		"Options.Target", "target", "Options.Tolerance", "tolerance", "Lower and Upper", "lower and upper")

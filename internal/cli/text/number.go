@@ -39,6 +39,28 @@ func Value(s string) (v float64, ok bool) {
 	return v, !errors.Is(err, strconv.ErrSyntax)
 }
 
+// Bound takes the sign from a cell such as ">= 60". Side is 1 if the truth lies above the
+// number, −1 if below, and 0 if the cell has no sign.
+func Bound(cell string) (number string, side int) {
+	for k, sign := range [...]string{">=", "<=", "≥", "≤", ">", "<"} {
+		if rest, found := strings.CutPrefix(cell, sign); found {
+			return strings.TrimSpace(rest), 1 - 2*(k%2)
+		}
+	}
+	return cell, 0
+}
+
+// Truth reads a yes or a no, as programs and people write them. A blank is a no.
+func Truth(s string) (yes, ok bool) {
+	switch strings.ToLower(strings.TrimSpace(s)) {
+	case "true", "yes", "1", "1.0":
+		return true, true
+	case "false", "no", "0", "0.0", "", "null", "none", "nan":
+		return false, true
+	}
+	return false, false
+}
+
 // Row reads values between spaces, commas or semicolons, in brackets or not.
 func Row(s string) ([]float64, error) {
 	s = strings.TrimSpace(s)

@@ -11,13 +11,14 @@ import (
 	"strings"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/cli/labels"
 	"github.com/zoprox/zoprox/internal/cli/text"
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // An Answer is an answer with its place in the input.
 type Answer struct {
-	asktell.Outputs
+	asktell.Evaluation
 	Line int // from 1; 0 if it has none
 
 	// Site and NoID are set only under a [Layout].
@@ -126,15 +127,19 @@ func (p *parser) value() error {
 }
 
 // fields are those of one answer, as they were written.
-type fields struct{ id, value, residuals, constraints json.RawMessage }
+type fields struct{ id, value, values, residuals, constraints, censored json.RawMessage }
 
 // named returns the field for a key, or nil for one that is ignored.
-func (f *fields) named(key string, s Shape) *json.RawMessage {
+func (f *fields) named(key string, s Shape, l *Layout) *json.RawMessage {
 	switch {
 	case key == "id":
 		return &f.id
 	case key == "value":
 		return &f.value
+	case key == "values" && s.Objectives > 0:
+		return &f.values
+	case key == labels.Censored && !l.has(key):
+		return &f.censored
 	case s == Shape{}:
 		return nil
 	case key == "residuals":
@@ -157,7 +162,7 @@ func (p *parser) object() error {
 		}
 		name, _ := token.(string)
 		key := strings.ToLower(strings.TrimSpace(name))
-		switch field := f.named(key, p.shape); {
+		switch field := f.named(key, p.shape, p.layout); {
 		case key == "answers":
 			wrapper, err = true, p.value()
 		case field == nil:
@@ -182,7 +187,7 @@ func (p *parser) object() error {
 	if err != nil {
 		return err
 	}
-	return p.take(Answer{Outputs: o, Line: line, Site: site, NoID: noID})
+	return p.take(Answer{Evaluation: o, Line: line, Site: site, NoID: noID})
 }
 
 // Which names an answer in a message.
@@ -193,7 +198,7 @@ func Which(id int, noID bool) string {
 	return fmt.Sprint("id ", id)
 }
 
-func (p *parser) answer(f *fields, noID bool) (o asktell.Outputs, err error) {
+func (p *parser) answer(f *fields, noID bool) (o asktell.Evaluation, err error) {
 	ok := true
 	switch {
 	case noID:
@@ -213,13 +218,20 @@ func (p *parser) answer(f *fields, noID bool) (o asktell.Outputs, err error) {
 	if !ok {
 		return o, fmt.Errorf("%s: the value %.40s is not a number; write null for a failed evaluation", Which(o.ID, noID), f.value)
 	}
-	var errResiduals, errConstraints error
+	if f.censored != nil {
+		o.Censored, ok = text.Truth(scalar(f.censored))
+	}
+	if !ok {
+		return o, fmt.Errorf(`%s: "censored" is %.40s; write true or false`, Which(o.ID, noID), f.censored)
+	}
+	var errValues, errResiduals, errConstraints error
+	o.Values, errValues = list("values", f.values, p.shape.Objectives, &o.Value)
 	o.Residuals, errResiduals = list("residuals", f.residuals, p.shape.Residuals, &o.Value)
 	o.Constraints, errConstraints = list("constraints", f.constraints, p.shape.Constraints, &o.Value)
-	if err := cmp.Or(errResiduals, errConstraints, p.shape.Check(o)); err != nil {
+	if err := cmp.Or(errValues, errResiduals, errConstraints, p.shape.Check(o)); err != nil {
 		return o, fmt.Errorf("%s: %w", Which(o.ID, noID), err)
 	}
-	if f.value == nil && p.shape.Residuals == 0 && !math.IsNaN(Objective(o)) {
+	if f.value == nil && p.shape.Lists() == 0 && !math.IsNaN(Objective(o)) {
 		return o, fmt.Errorf(`%s has no "value"; write null for a failed evaluation`, Which(o.ID, noID))
 	}
 	return o, nil

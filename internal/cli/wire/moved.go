@@ -5,8 +5,14 @@ import "github.com/zoprox/zoprox/asktell"
 // exactKey marks an answer whose point is the very one that was evaluated, however few its digits.
 const exactKey = "exact"
 
-// AppendMoved is [AppendOutputs] for an evaluation that was made at q, and not where its ID asked.
-func AppendMoved(dst []byte, q asktell.Query, o asktell.Outputs) []byte {
-	dst = AppendOutputs(dst, o)
-	return append(appendField(dst[:len(dst)-1], "x", q.X), `, "`+exactKey+`": true}`...)
+// Moved is the origin of an answer to an open query that was made at another point.
+const Moved = asktell.Corrected
+
+// AppendAnswer is [AppendOutputs], with the point too if that has been [Moved].
+func AppendAnswer(dst []byte, e asktell.Evaluation) []byte {
+	dst = AppendOutputs(dst, e)
+	if e.Origin != Moved {
+		return dst
+	}
+	return append(appendField(dst[:len(dst)-1], "x", e.X), `, "`+exactKey+`": true}`...)
 }

@@ -80,8 +80,8 @@ func (s Site) Edit(q asktell.Query) (edited asktell.Query, changed bool, err err
 	return edited, changed || edited.Sample != q.Sample, nil
 }
 
-// Evaluation returns an answer that has no query behind it, and so must give its whole point.
-func (a Answer) Evaluation(p *asktell.Problem) (asktell.Evaluation, error) {
+// Unasked returns an answer that has no query behind it, and so must give its whole point.
+func (a Answer) Unasked(p *asktell.Problem) (asktell.Evaluation, error) {
 	q, _, err := a.Site.Edit(asktell.Query{X: vec.Full(len(p.X0), math.NaN())})
 	if err != nil {
 		return asktell.Evaluation{}, err
@@ -97,7 +97,7 @@ func (a Answer) Evaluation(p *asktell.Problem) (asktell.Evaluation, error) {
 	if p.Samples != 0 && a.Site.Sample == "" {
 		return asktell.Evaluation{}, errors.New(`the "sample" is not given, and no query supplies it`)
 	}
-	return Evaluated(q, a.Outputs), nil
+	return Evaluated(q, a.Evaluation), nil
 }
 
 // maxEvaluations is the most in one input, since the shortest row takes 30 times its size in memory.
@@ -112,13 +112,14 @@ func Collect(dst []asktell.Evaluation, e asktell.Evaluation) ([]asktell.Evaluati
 }
 
 // Evaluated joins a query and its answer.
-func Evaluated(q asktell.Query, o asktell.Outputs) asktell.Evaluation {
-	return asktell.Evaluation{ID: q.ID, X: q.X, Sample: q.Sample, Value: o.Value, Residuals: o.Residuals, Constraints: o.Constraints}
+func Evaluated(q asktell.Query, e asktell.Evaluation) asktell.Evaluation {
+	e.ID, e.X, e.Sample = q.ID, q.X, q.Sample
+	return e
 }
 
-// Parts is the inverse of [Evaluated].
-func Parts(e asktell.Evaluation) (asktell.Query, asktell.Outputs) {
-	return asktell.Query{ID: e.ID, X: e.X, Sample: e.Sample}, asktell.Outputs{ID: e.ID, Value: e.Value, Residuals: e.Residuals, Constraints: e.Constraints}
+// QueryOf returns the query that an evaluation answers.
+func QueryOf(e asktell.Evaluation) asktell.Query {
+	return asktell.Query{ID: e.ID, X: e.X, Sample: e.Sample}
 }
 
 // A Layout says how answers give their sites.
@@ -154,6 +155,14 @@ func (l *Layout) Variable(name string) (index int, ok bool) {
 	}
 	i, ok := l.folded[labels.Key(name)]
 	return i, ok && i >= 0
+}
+
+// has reports whether there is a layout, with such a variable.
+func (l *Layout) has(name string) (found bool) {
+	if l != nil {
+		_, found = l.Variable(name)
+	}
+	return found
 }
 
 // note enters a member of a JSON answer in its site: "sample", a variable under its name, or

@@ -48,23 +48,31 @@ func ParseQuery(data []byte) (q asktell.Query, sampled bool, err error) {
 
 // AppendOutputs appends {"id": 7, "value": 0.25}, with the lists that the answer has.
 // A failure has none, and the value null.
-func AppendOutputs(dst []byte, o asktell.Outputs) []byte {
+func AppendOutputs(dst []byte, o asktell.Evaluation) []byte {
 	f := Objective(o)
 	dst = strconv.AppendInt(append(dst, `{"id": `...), int64(o.ID), 10)
 	if math.IsNaN(f) {
-		o = asktell.Outputs{}
+		o = asktell.Evaluation{}
 	}
-	if len(o.Residuals) == 0 {
+	if len(o.Residuals)+len(o.Values) == 0 {
 		dst = appendNumber(append(dst, `, "value": `...), f)
 	}
+	dst = appendCensored(appendField(dst, "values", o.Values), o.Censored)
 	return append(appendField(appendField(dst, "residuals", o.Residuals), "constraints", o.Constraints), '}')
 }
 
 // AppendUnasked is [AppendOutputs] with the query's point in place of its ID.
-func AppendUnasked(dst []byte, q asktell.Query, o asktell.Outputs, sampled bool) []byte {
-	_, point, _ := bytes.Cut(AppendQuery(nil, q, sampled), []byte(" \"x\""))
+func AppendUnasked(dst []byte, o asktell.Evaluation, sampled bool) []byte {
+	_, point, _ := bytes.Cut(AppendQuery(nil, QueryOf(o), sampled), []byte(" \"x\""))
 	_, outputs, _ := bytes.Cut(AppendOutputs(nil, o), []byte(","))
 	return fmt.Appendf(dst, `{"x"%s,%s`, point[:len(point)-1], outputs)
+}
+
+func appendCensored(dst []byte, censored bool) []byte {
+	if censored {
+		return append(dst, `, "censored": true`...)
+	}
+	return dst
 }
 
 // appendField appends a further field of an object, unless its list is empty.
@@ -76,7 +84,7 @@ func appendField(dst []byte, name string, list []float64) []byte {
 }
 
 // AppendResult appends {"done": true, "status": "converged", "x": [0.29], ...}.
-func AppendResult(dst []byte, r asktell.Result) []byte {
+func AppendResult(dst []byte, r asktell.Result, p *asktell.Problem) []byte {
 	dst = fmt.Appendf(dst, `{"done": %t, "status": %s, "x": %s, "value": %s`,
 		r.Status != asktell.Running, quote(string(r.Status)), appendList(nil, r.X, appendNumber), appendNumber(nil, r.Value))
 	dst = fmt.Appendf(dst, `, "evaluations": %d, "failures": %d, "iterations": %d, "open": %d, "needed": %d, "phase": %s, "message": %s`,
@@ -96,7 +104,8 @@ func AppendResult(dst []byte, r asktell.Result) []byte {
 	if len(r.Active) > 0 {
 		dst = appendList(append(dst, `, "active": `...), r.Active, func(dst []byte, i int) []byte { return strconv.AppendInt(dst, int64(i), 10) })
 	}
-	return append(appendField(dst, "standard_errors", r.StandardErrors), '}')
+	dst = appendFront(appendCensored(appendField(dst, "standard_errors", r.StandardErrors), r.Censored), &r, p)
+	return WithNames(append(dst, '}'), p, r.X)
 }
 
 // AppendQueries appends {"queries": [...]}.
@@ -109,7 +118,7 @@ func AppendQueries(dst []byte, qs []asktell.Query, p *asktell.Problem) []byte {
 
 // AppendEnd appends {"result": {...}}.
 func AppendEnd(dst []byte, r asktell.Result, p *asktell.Problem) []byte {
-	return append(WithNames(AppendResult(append(dst, `{"result": `...), r), p, r.X), '}')
+	return append(AppendResult(append(dst, `{"result": `...), r, p), '}')
 }
 
 // AppendError appends {"error": "..."}.

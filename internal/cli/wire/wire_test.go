@@ -19,8 +19,8 @@ func TestForms(t *testing.T) {
 	}{
 		{AppendQuery(nil, q, false), `{"id": 7, "x": [0.5, 1e+20]}`},
 		{AppendQuery(nil, q, true), `{"id": 7, "x": [0.5, 1e+20], "sample": 0}`},
-		{AppendOutputs(nil, asktell.Outputs{ID: 7, Value: 0.25}), `{"id": 7, "value": 0.25}`},
-		{AppendOutputs(nil, asktell.Outputs{ID: 7, Value: math.Inf(1)}), `{"id": 7, "value": null}`},
+		{AppendOutputs(nil, asktell.Evaluation{ID: 7, Value: 0.25}), `{"id": 7, "value": 0.25}`},
+		{AppendOutputs(nil, asktell.Evaluation{ID: 7, Value: math.Inf(1)}), `{"id": 7, "value": null}`},
 		{AppendEnd(nil, r, &asktell.Problem{}), `{"result": {"done": true, "status": "converged", "x": [0.29], "value": null, "evaluations": 212, ` +
 			`"failures": 0, "iterations": 0, "open": 0, "needed": 0, "phase": "step", "message": "a \"b\""}}`},
 	} {
@@ -41,8 +41,8 @@ func TestFormsReadBack(t *testing.T) {
 		if err != nil || gotSampled != sampled || !cmp.Equal(q, got) {
 			t.Fatalf("%v, %v, %v", got, gotSampled, err)
 		}
-		a := asktell.Outputs{ID: q.ID, Value: q.X[0]}
-		if got, err := (Shape{}).ParseAnswers(AppendOutputs(nil, a)); err != nil || !cmp.Equal([]Answer{{Outputs: a, Line: 1}}, got) {
+		a := asktell.Evaluation{ID: q.ID, Value: q.X[0]}
+		if got, err := (Shape{}).ParseAnswers(AppendOutputs(nil, a)); err != nil || !cmp.Equal([]Answer{{Evaluation: a, Line: 1}}, got) {
 			t.Fatalf("%v, %v", got, err)
 		}
 	})

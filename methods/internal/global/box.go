@@ -44,6 +44,9 @@ func newBox(space *asktell.Space) *box {
 	return b
 }
 
+// several reports whether there are several objectives.
+func (b *box) several() bool { return len(b.Objectives.Signs) > 0 }
+
 func (b *box) side(i int) float64 { return b.high[i] - b.low[i] }
 
 // branches reports whether coordinate i is a choice that a local model must leave alone.

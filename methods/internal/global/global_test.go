@@ -290,7 +290,7 @@ func TestARevisionKeepsASearchOnSamples(t *testing.T) {
 		m := start(t, p, 1, 300)
 		rig.Drive(t, m, func(q asktell.Query) float64 { return wells(q.X) + 0.05*math.Sin(float64(q.Sample)) }, 200)
 		before := m.Result()
-		rig.Must(t, m.Correct())
+		rig.Must(t, m.Revise(m.Problem(), m.Method(), m.Options(), m.Record().Evaluations))
 		r := rig.Reload(t, m).Result()
 		if r.Phase == "design" || floats.Distance(r.X, deepest, 2) > 0.1 || math.Abs(r.Estimate-before.Estimate) > 0.05 {
 			t.Errorf("%+v became %+v", before, r)

@@ -17,6 +17,10 @@ func (s *State) iterate() {
 	}
 	a, m, n := &s.View, &s.model, s.box.n
 	s.Pending, s.random = s.Pending[:0], draw.New(s.box.Seed(), drawCandidates, s.Rounds)
+	if s.box.several() {
+		s.trade()
+		return
+	}
 	becameWhole := s.resample()
 	modelled := m.gather(func(j int) bool { return s.crowded() || !a.shadowed(j) })
 	if modelled {
@@ -53,7 +57,9 @@ func (s *State) stop(status asktell.Status) {
 func (s *State) mayRepeat() bool { return !s.box.finite(s.Report.Best) || s.Repeats.noise() > 0 }
 
 // uncertain reports whether values are samples or noisy, so that the model outranks them.
-func (s *State) uncertain() bool { return !s.Sampling.Exact() || s.Report.Uncertainty > 0 }
+func (s *State) uncertain() bool {
+	return !s.Sampling.Exact() || s.Report.Uncertainty > 0 || s.Front.Noisy
+}
 
 // crowded reports whether points that lie close together each have something to say.
 func (s *State) crowded() bool { return s.uncertain() || s.Repeats.noise() > 0 }

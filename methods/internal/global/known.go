@@ -52,14 +52,24 @@ func (k *known) tried(x []float64) bool {
 	return k.Tried.has(fingerprint(x)) || at(k.Entries, x) != nil
 }
 
+// leading is how many times nearer, in squared distance, an entry on a front must lie to go first.
+const leading = 100
+
 // trim drops the entry that would be missed least: that which lies nearest to another. The best is never one.
 func (k *known) trim() {
+	leads := func(*view.Entry) bool { return false }
+	if k.box.several() && len(k.Entries) > k.Capacity {
+		leads = k.spareFront()
+	}
 	k.Trim(k.best, func(e *view.Entry) float64 {
 		nearest := math.Inf(1)
 		for j := range k.Entries {
 			if other := &k.Entries[j]; other != e {
 				nearest = min(nearest, k.box.Square(e.U, other.U))
 			}
+		}
+		if leads(e) {
+			return -leading * nearest
 		}
 		return -nearest
 	})

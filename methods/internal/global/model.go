@@ -36,6 +36,7 @@ type model struct {
 	kriging.Process
 	known *known
 	odds  *odds
+	cost  func(*view.Entry) float64 // where that is one of several objectives, and not F
 
 	warps  [len(bends) + len(mirroredBends)]kriging.Output
 	warp   warp
@@ -77,6 +78,9 @@ func (m *model) gather(passes func(j int) bool) bool {
 		} else if passes(j) {
 			m.Add(e.U, siteOf(e))
 			m.members, m.values = append(m.members, j), append(m.values, e.Merit)
+			if m.cost != nil {
+				m.values[len(m.values)-1] = m.cost(e)
+			}
 		}
 	}
 	enough := m.Len() > 1 && m.Len()+failures >= a.box.n+spare
@@ -98,7 +102,7 @@ func (m *model) addPeers(h kriging.Hyper, random *draw.Stream) {
 	m.peers, h = slices.Grow(m.peers, peers)[:peers], slices.Clone(h)
 	for k := range m.peers {
 		p := &m.peers[k]
-		p.known, p.odds = m.known, m.odds
+		p.known, p.odds, p.cost = m.known, m.odds, m.cost
 		p.gather(func(j int) bool { return slices.Contains(m.members, j) })
 		p.condition(true, func(warps []kriging.Output) int { return p.Wander(h, warps, random) })
 	}
@@ -112,6 +116,12 @@ func (m *model) condition(whole bool, choose func(warps []kriging.Output) int) {
 	warps, allowed, mirrored := make([]warp, 0, len(m.warps)), bends[:], mirroredBends[:]
 	if !whole {
 		allowed, mirrored = bends[:gentleBends], nil
+	}
+	if m.cost != nil {
+		allowed, mirrored = bends[:mildBends], nil
+		if origin, sign := nearestZero(least, most); math.Abs(origin) > negligibleShare*typical && whole {
+			warps = append(warps, newWarp(&m.warps[0], m.values, origin, math.Abs(origin), sign))
+		}
 	}
 	for _, bend := range allowed {
 		warps = append(warps, newWarp(&m.warps[len(warps)], m.values, least, bend*typical, 1))
@@ -165,13 +175,13 @@ func (m *model) supposeFailures() {
 	}
 }
 
-// suppose takes u to have been evaluated, with no improvement.
+// suppose takes u to have been evaluated as expected, and with one objective to have brought no improvement.
 func (m *model) suppose(u []float64, weight float64) {
 	for k := range m.peers {
 		m.peers[k].suppose(u, weight)
 	}
 	value := m.mean(u)
-	if m.lead >= 0 {
+	if m.lead >= 0 && m.cost == nil {
 		value = max(value, m.threshold)
 	}
 	m.Suppose(m.output, u, kriging.Site{Weight: weight}, value)

@@ -30,7 +30,7 @@ type report struct {
 // Appraise implements [books.Appraiser]. There is no telling what the rest of a box holds.
 func (s *State) Appraise() books.Appraisal {
 	r := &s.Report
-	a := books.Appraisal{Noise: r.Noise, Remaining: math.Inf(1), Tolerances: s.View.Tolerances, StandardErrors: r.StandardErrors}
+	a := books.Appraisal{Noise: r.Noise, Remaining: math.Inf(1), Tolerances: s.View.Tolerances, StandardErrors: r.StandardErrors, Front: s.Front.Estimates}
 	if r.Uncertainty > 0 || len(r.Constraints) > 0 {
 		a.X, a.Value, a.Estimate, a.Uncertainty, a.Constraints = r.Best, r.Value, r.Estimate, r.Uncertainty, r.Constraints
 	}

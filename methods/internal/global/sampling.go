@@ -20,7 +20,12 @@ const (
 
 func newPlan(space *asktell.Space) sampling.Plan {
 	order := sampling.NewOrder(space.Samples(), draw.New(space.Seed(), drawSamples))
-	return sampling.Plan{Order: order, Whole: !order.Stream() && space.Samples() <= fewTerms, Replicates: 1, Group: 1, Most: maxReplicates, Spell: capacity / 2}
+	p := sampling.Plan{Order: order, Whole: !order.Stream() && space.Samples() <= fewTerms, Replicates: 1, Group: 1, Most: maxReplicates, Spell: capacity / 2}
+	if space.Samples() > 0 && len(space.Structure().Objectives.Signs) > 0 {
+		// The machine averages only one value over a whole sum, so the plan must never come to that.
+		p.Whole, p.Most = false, min(p.Most, max(1, space.Samples()/4))
+	}
+	return p
 }
 
 // site describes a mean of so many evaluations in the present group.

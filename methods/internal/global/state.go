@@ -66,6 +66,7 @@ type State struct {
 	Basins     basins        `json:"basins"`
 	Refinement refinement    `json:"refinement"`
 	Descent    descent       `json:"descent,omitempty"`
+	Front      front         `json:"front,omitempty"`
 	Report     report        `json:"report"`
 
 	// Local is the run that refines a basin, or a fresh one between two.
@@ -100,7 +101,7 @@ func newState(space *asktell.Space, width int) *State {
 	b := newBox(space)
 	s := &State{
 		Stage: designing, Pending: space.Start(), Sampling: newPlan(space),
-		View:   known{View: view.New(b.Domain, 0, capacity), Tolerances: slices.Clone(b.Tolerances), box: b},
+		View:   known{View: view.New(b.Domain, len(b.Objectives.Signs), capacity), Tolerances: slices.Clone(b.Tolerances), box: b},
 		Hyper:  hyper{kriging.NewHyper(b.n), kriging.NewHyper(b.n), kriging.NewHyper(b.n), kriging.NewHyper(b.n)},
 		Basins: basins{Lead: math.Inf(1)}, Refinement: refinement{Remaining: math.Inf(1)},
 		Report: report{Best: space.Start(), Value: math.NaN()},
@@ -108,7 +109,7 @@ func newState(space *asktell.Space, width int) *State {
 		trial: newCandidate(b.n), choice: newCandidate(b.n), origin: newCandidate(b.n), offered: make([]float64, b.n),
 	}
 	s.model = model{known: &s.View, odds: &s.odds}
-	s.outside = s.model
+	s.outside, s.Front = s.model, newFront(&s.View, &s.odds)
 	s.random = draw.New(space.Seed(), drawCandidates, s.Rounds)
 	s.dropLocal()
 	return s
@@ -166,13 +167,13 @@ func (s *State) Advance(values []float64) asktell.Outcome {
 
 // record moves a batch to the view.
 func (s *State) record(values []float64) {
-	replicates, constraints := s.Sampling.Replicates, len(s.box.Lower)
+	replicates := s.Sampling.Replicates
 	if s.Stage == refining {
 		replicates = 1
 	}
 	for i := 0; i < len(values); i += replicates {
 		s.Point(s.trial.x, i)
-		s.observe(s.Sampling.Average(s.trial.x, values, i, replicates, constraints), s.site(replicates), s.Sampling.Exact())
+		s.observe(s.Sampling.Average(s.trial.x, values, i, replicates, s.View.Outputs()), s.site(replicates), s.Sampling.Exact())
 		s.Sampling.Members++
 	}
 }
@@ -180,7 +181,7 @@ func (s *State) record(values []float64) {
 // observe enters one point. If its value is exact, it tells the machine of the transition's best.
 func (s *State) observe(o books.Observation, site kriging.Site, exact bool) {
 	e := s.enter(o, site)
-	if e != nil && !e.Failed() && exact && len(s.box.Lower) == 0 && (s.out.X == nil || e.Merit < s.out.Value+s.box.Penalty(s.out.X)) {
+	if e != nil && !e.Failed() && exact && s.View.Outputs() == 0 && (s.out.X == nil || e.Merit < s.out.Value+s.box.Penalty(s.out.X)) {
 		copy(s.offered, e.X)
 		s.out.X, s.out.Value = s.offered, e.Value
 	}
@@ -196,6 +197,7 @@ func (s *State) enter(o books.Observation, site kriging.Site) *view.Entry {
 	}
 	if before := at(s.View.Entries[:len(s.View.Entries)-1], e.X); before != nil && siteOf(before) == site {
 		s.Repeats.Add(e.Value, before.Value)
+		s.Front.Noisy = s.Front.Noisy || !e.Failed() && !before.Failed() && !slices.Equal(e.Residuals, before.Residuals)
 	}
 	return e
 }
@@ -253,6 +255,6 @@ func (s *State) Check() error {
 	return cmp.Or(
 		codec.Under("view", s.View.check()), codec.Under("sampling", s.Sampling.Check()), codec.Under("basins", s.Basins.check(s.box.n)),
 		codec.Under("report", s.Report.check(s.box)), codec.Under("local", s.Local.Check()),
-		codec.Under("hyper", s.Hyper.check(s.box.n)), codec.Under("descent", s.Descent.check(s.box.n)),
+		codec.Under("hyper", s.Hyper.check(s.box.n)), codec.Under("descent", s.Descent.check(s.box.n)), codec.Under("front", s.Front.check(s.box)),
 	)
 }

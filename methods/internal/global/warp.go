@@ -19,6 +19,19 @@ const gentleBends = 3
 // or a rate is often a product of factors, and near 0 for most settings.
 var mirroredBends = [...]float64{1, 0.1}
 
+// A sharp bend puts a floor just under the least value, which would keep a front from its ends. So
+// each of several objectives has only the mildBends, and its own logarithm, whose floor is 0. That
+// needs values that keep off 0 by more than a negligibleShare of a typical one.
+const mildBends, negligibleShare = 2, 1e-9
+
+// nearestZero returns the end of a range that lies nearest to 0, and its sign. It is 0 if the range holds 0.
+func nearestZero(least, most float64) (end, sign float64) {
+	if most < 0 {
+		return most, -1
+	}
+	return max(least, 0), 1
+}
+
 // huge is near the greatest float, and its inverse near the least.
 const huge = 1e300
 

@@ -67,7 +67,7 @@ func (s *State) Hear(job *books.Job, open []books.Job) asktell.Outcome {
 	if job.Whole {
 		site = kriging.Site{Weight: float64(count) * s.single().Weight}
 	}
-	s.observe(s.Sampling.Average(job.X(), job.Values, 0, count, len(s.box.Lower)), site, job.Whole && count == 1)
+	s.observe(s.Sampling.Average(job.X(), job.Values, 0, count, s.View.Outputs()), site, job.Whole && count == 1)
 	if s.Stage == refining {
 		own := s.section.jobs(*job)
 		if len(own) == 0 {

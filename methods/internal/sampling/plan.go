@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/books"
@@ -91,7 +92,8 @@ func (p *Plan) Average(x, values []float64, first, count, outputs int) books.Obs
 		}
 		p.outputs[k], _ = pool.Add(p.replicates...)
 	}
-	return books.Observation{X: x, Value: mean, Outputs: p.outputs}
+	censored := len(p.Taken) > 0 && slices.ContainsFunc(p.Taken[first:first+count], func(o books.Observation) bool { return o.Censored })
+	return books.Observation{X: x, Value: mean, Outputs: p.outputs, Censored: censored}
 }
 
 // Regroup begins a group of new samples.

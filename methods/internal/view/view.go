@@ -22,9 +22,12 @@ type Entry struct {
 	// Trust is the factor, up to 1, by which its weight is cut because the others contradict it.
 	Trust float64 `json:"trust" check:"finite,positive"`
 
-	// Value is NaN for a failure, whose outputs are zeros. Merit adds r to it.
+	// Value is NaN for a failure, whose outputs are zeros. Merit adds r to it. With several
+	// objectives, their values stand in the place of Residuals.
 	X, Residuals, Constraints []float64 `json:"-"`
 	Value, Merit              float64   `json:"-"`
+	// Censored says that Value is only a lower bound.
+	Censored bool `json:"censored,omitempty"`
 	// Allowed says that X lies within the bounds and on the steps. Only then can it be a result.
 	Allowed bool `json:"-"`
 	// U and Distance are the model's to set: the point in its own coordinates, and how far off.
@@ -55,7 +58,7 @@ func (v *View) Outputs() int { return len(v.zeros) }
 
 // Add enters an observation and returns its entry, or nil if it lacks outputs that the view takes.
 func (v *View) Add(o books.Observation, weight, group int) *Entry {
-	e := Entry{Key: o.Key, Weight: weight, Group: group, Trust: 1}
+	e := Entry{Key: o.Key, Weight: weight, Group: group, Trust: 1, Censored: o.Censored}
 	if outputs, ok := v.outputsOf(o); ok && o.Key == 0 {
 		e.Mean = append(append(append(v.pool.Get(len(o.X) + 1 + len(outputs))[:0], o.X...), o.Value), outputs...)
 	}
@@ -88,6 +91,7 @@ func (v *View) read(e *Entry) bool {
 	if !found || !ok {
 		return false
 	}
+	e.Censored = e.Censored || o.Censored
 	e.Residuals, e.Constraints = outputs[:len(outputs)-len(d.Lower)], outputs[len(outputs)-len(d.Lower):]
 	e.Value, e.Merit, e.Allowed = o.Value, o.Value+d.Penalty(e.X), d.Within(e.X) && d.Grid.Holds(e.X)
 	return true

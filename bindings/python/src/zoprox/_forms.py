@@ -59,6 +59,10 @@ class Result:
     constraints: list[float]
     violation: float
     standard_errors: list[float]
+    censored: bool
+    values: list[float]
+    front: list[dict[str, Any]]
+    """With several objectives, a row for each point of the trade-off, as pandas.DataFrame takes them."""
     json: dict[str, Any] = dataclasses.field(repr=False)
     """All that `zoprox status --json` prints."""
 
@@ -78,6 +82,7 @@ class Layout:
         self.names: list[str] = description["names"]
         self.columns: dict[str, str] = dict(zip(self.names, description["columns"], strict=True))
         self.constraints: list[str] = description["constraints"] or []
+        self.objectives: list[str] = description["objectives"] or []
         self.residuals: int = description["residuals"]
         self.batches: bool = description["batches"]
         # JSON has one kind of number, where a learner may tell 1 from 1.0.
@@ -103,8 +108,10 @@ class Layout:
 
     def result(self, form: dict[str, Any]) -> Result:
         fields = {key: form[key] for key in ("status", "done", "message", "evaluations", "failures", "iterations")}
-        fields |= {key: _numbers(form.get(key, ())) for key in ("x", "constraints", "standard_errors")}
+        fields |= {key: _numbers(form.get(key, ())) for key in ("x", "constraints", "standard_errors", "values")}
         fields |= {key: _number(form.get(key, 0)) for key in ("value", "uncertainty", "noise", "violation")}
+        fields["censored"] = form.get("censored", False)
+        fields["front"] = [self.row({"query": point, "answer": point}) for point in form.get("front", ())]
         return Result(
             **fields, estimate=_number(form.get("estimate", form["value"])), named=self._named(form), json=form
         )
@@ -115,44 +122,50 @@ class Layout:
         row = {"id": query["id"] or None, **{self.columns[name]: named.get(name) for name in self.names}}
         if "sample" in query:
             row["sample"] = query["sample"]
-        row["value"] = _number(form["value"])
-        row.update(
-            zip(self.constraints, _numbers(answer.get("constraints") or [None] * len(self.constraints)), strict=True)
-        )
+        if not self.objectives:
+            row["value"] = _number(form["value"])
+        for field, names in self._lists():
+            row.update(zip(names, _numbers(answer.get(field) or [None] * len(names)), strict=True))
         if self.residuals:
             row["residuals"] = _numbers(answer.get("residuals", ()))
-        return row | {key: v for key, v in answer.items() if key not in ("id", "value", "constraints", "residuals")}
+        return row | ({"censored": True} if answer.get("censored") else {})
+
+    def _lists(self) -> list[tuple[str, list[str]]]:
+        """The fields of an answer whose entries have names."""
+        return [("values", self.objectives), ("constraints", self.constraints)]
 
     def unasked(self, row: Mapping[str, Any]) -> dict[str, Any]:
         """The inverse of row. pandas gives NaN back for the None of a variable that did not matter."""
         form = {key: None if isinstance(v, float) and math.isnan(v) else v for key, v in row.items()}
-        if self.constraints and all(name in form for name in self.constraints):
-            form["constraints"] = [form.pop(name) for name in self.constraints]
+        for field, names in self._lists():
+            if names and all(name in form for name in names):
+                form[field] = [form.pop(name) for name in names]
         return self.answer(form, {})
 
     def answer(self, outputs: Any, fields: dict[str, Any]) -> dict[str, Any]:
         outputs = outputs.tolist() if hasattr(outputs, "tolist") else outputs
-        if isinstance(outputs, Mapping):
+        if isinstance(outputs, Mapping) and self.objectives and outputs.keys() >= set(self.objectives):
+            answer = self.unasked(outputs) | fields
+        elif isinstance(outputs, Mapping):
             answer = {**outputs, **fields}
         elif isinstance(outputs, list | tuple):
             answer = self._split(list(outputs), 0 if "constraints" in fields else len(self.constraints)) | fields
         elif outputs is None:
-            answer = fields if fields.keys() - {"constraints"} else {"value": None, **fields}
+            answer = fields if fields.keys() - {"constraints", "censored"} else {"value": None, **fields}
         else:
             answer = {"residuals" if self.residuals == 1 else "value": outputs, **fields}
-        limited = answer.get("constraints")
-        if isinstance(limited, Mapping):
-            if limited.keys() != set(self.constraints):
-                raise InputError(
-                    f"the answer has the constraints {list(limited)}, but the problem has {self.constraints}"
-                )
-            answer["constraints"] = [limited[name] for name in self.constraints]
+        for field, names in self._lists():
+            given = answer.get(field)
+            if isinstance(given, Mapping):
+                if given.keys() != set(names):
+                    raise InputError(f"the answer has the {field} {list(given)}, but the problem has {names}")
+                answer[field] = [given[name] for name in names]
         return answer
 
     def _split(self, row: list[Any], constraints: int) -> dict[str, Any]:
-        """Reads the value or the residuals, and then so many constraints."""
+        """Reads the value, the objectives or the residuals, and then so many constraints."""
         cut = max(len(row) - constraints, 0)
         answer: dict[str, Any] = {"constraints": row[cut:]} if constraints else {}
         if self.residuals:
             return answer | {"residuals": row[:cut]}
-        return answer | ({"value": row[0]} if cut == 1 else {"values": row[:cut]})
+        return answer | ({"value": row[0]} if cut == 1 and not self.objectives else {"values": row[:cut]})

@@ -67,9 +67,9 @@ class Run:
     def tell(self, query: Query | int, outputs: Any = None, **fields: Any) -> None:
         """Answers a query, or the one with that ID.
 
-        outputs is the value; or a sequence of the value or the residuals, and then the constraints; or a
-        mapping of an answer's fields. Keywords are fields too, as in constraints=[3.2] or
-        constraints={"stress": 3.2}. None, NaN or an infinity is a failed evaluation.
+        outputs is the value; or a sequence of the value, the objectives or the residuals, and then the
+        constraints; or a mapping of an answer's fields, or of its objectives by name. Keywords are fields
+        too, as in constraints={"stress": 3.2} or censored=True. None, NaN or an infinity is a failure.
         """
         answer = self._layout.answer(outputs, fields)
         self._command.request("tell", {**answer, "id": query.id if isinstance(query, Query) else query})

@@ -20,6 +20,7 @@ __all__ = ["Sampler"]
 
 # A global search needs a limit, though it does not depend on it. Optuna keeps the true one.
 ENDLESS = 2**31 - 1
+MOST_OBJECTIVES = 4
 
 
 class Sampler(BaseSampler):
@@ -52,10 +53,10 @@ class Sampler(BaseSampler):
     def sample_independent(
         self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
     ) -> Any:
-        if len(study.directions) > 1:
+        if len(study.directions) > MOST_OBJECTIVES:
             raise InputError(
-                f"zoprox serves one objective, and this study has {len(study.directions)}; "
-                "optimise one and constrain the others, or use a sampler such as optuna.samplers.GPSampler"
+                f"zoprox serves {MOST_OBJECTIVES} objectives, and this study has {len(study.directions)}; "
+                "constrain the others, or use a sampler such as optuna.samplers.NSGAIIISampler"
             )
         with self._lock:
             search = self._searches.get(study.study_name)
@@ -104,7 +105,7 @@ class _Search:
         fresh = [t for t in study.get_trials(deepcopy=False) if t.state.is_finished() and t.number not in self.finished]
         self.finished.update((t.number, t) for t in fresh)
         ended = {t.number: self._proposals.pop(t.number, _Proposal()) for t in fresh}
-        maximize = study.direction == StudyDirection.MAXIMIZE
+        maximize = [direction == StudyDirection.MAXIMIZE for direction in study.directions]
         if fresh and self._renew(maximize):
             fresh = list(self.finished.values())
         proposal = _Proposal(self._run, self._space, followed=not trial.system_attrs.get("fixed_params"))
@@ -116,7 +117,7 @@ class _Search:
         self._proposals[trial.number] = proposal
         return proposal
 
-    def _renew(self, maximize: bool) -> bool:
+    def _renew(self, maximize: list[bool]) -> bool:
         """Begins a new run if the trials call for another spec."""
         trials = list(self.finished.values())
         space = Space(trials)
@@ -124,7 +125,7 @@ class _Search:
         spec = {
             "variables": space.variables(),
             "constraints": [{"upper": 0} for _ in constraints],
-            "maximize": maximize,
+            **({"objectives": [{"maximize": m} for m in maximize]} if maximize[1:] else {"maximize": maximize[0]}),
             "options": {"global": True},
             "max_evaluations": ENDLESS,
             "seed": self._seed,
@@ -142,7 +143,9 @@ class _Search:
             self._workers = running
             run.revise({**self._spec, "workers": running})
 
-    def _report(self, run: Run, trials: list[FrozenTrial], proposals: dict[int, _Proposal], maximize: bool) -> None:
+    def _report(
+        self, run: Run, trials: list[FrozenTrial], proposals: dict[int, _Proposal], maximize: list[bool]
+    ) -> None:
         unasked = []
         for trial in trials:
             proposal, answer = proposals.get(trial.number, _Proposal()), self._answer(trial, maximize)
@@ -153,15 +156,16 @@ class _Search:
         if unasked:
             run.add(unasked)
 
-    def _answer(self, trial: FrozenTrial, maximize: bool) -> dict[str, Any]:
+    def _answer(self, trial: FrozenTrial, maximize: list[bool]) -> dict[str, Any]:
+        limited = getattr(trial, "constraints", {})  # Optuna 4 has none
+        constraints = [limited.get(name, 0) for name in self._constraints]
+        if len(maximize) > 1:  # such a study cannot prune
+            return {"values": trial.values, "constraints": constraints} if trial.values else {"value": None}
         value = trial.value
         if value is not None and trial.state == TrialState.PRUNED:
             # An early value may flatter it. It was pruned for being no better than a middling trial.
             complete = [
                 t.value for t in self.finished.values() if t.state == TrialState.COMPLETE and t.value is not None
             ]
-            value = (min if maximize else max)(value, statistics.median(complete or [value]))
-        if value is None:
-            return {"value": None}
-        limited = getattr(trial, "constraints", {})  # Optuna 4 has none
-        return {"value": value, "constraints": [limited.get(name, 0) for name in self._constraints]}
+            value = (min if maximize[0] else max)(value, statistics.median(complete or [value]))
+        return {"value": None} if value is None else {"value": value, "constraints": constraints}

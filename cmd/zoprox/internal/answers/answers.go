@@ -36,7 +36,7 @@ func Evaluations(data []byte, p asktell.Problem, flags []string) (evaluations []
 	layout := wire.LayoutOf(p)
 	layout.Earlier = true
 	report, err = scan(data, p, layout, flags, func(a wire.Answer) error {
-		e, err := a.Evaluation(&p)
+		e, err := a.Unasked(&p)
 		if err == nil {
 			evaluations, err = wire.Collect(evaluations, e)
 		}

@@ -131,7 +131,7 @@ func FuzzRead(f *testing.F) {
 		set, _ := read(bytes.NewReader(data))
 		lines := 1 + bytes.Count(data, []byte("\n")) + bytes.Count(data, []byte("\r"))
 		for _, a := range set.Answers {
-			again, err := read(bytes.NewReader(wire.AppendOutputs(nil, a.Outputs)))
+			again, err := read(bytes.NewReader(wire.AppendOutputs(nil, a.Evaluation)))
 			if err != nil || a.Line < 1 || a.Line > lines {
 				t.Fatalf("%+v: %v", a, err)
 			}

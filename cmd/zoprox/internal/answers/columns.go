@@ -18,8 +18,8 @@ import (
 type columns struct {
 	shape wire.Shape
 
-	// names are the value, the residuals and the constraints. With residuals the value
-	// is optional, and serves only to report a failure.
+	// names are the value, the residuals or objectives, and the constraints. With the second kind
+	// the value is optional, and serves only to report a failure.
 	names []string
 
 	// index finds a name by its folded form. It is −1 for a variable.
@@ -43,7 +43,7 @@ func Header(p asktell.Problem) []string { return columnsOf(p).required() }
 
 func (c *columns) required() []string { return c.names[len(c.names)-c.shape.Width():] }
 
-var numbered = regexp.MustCompile(`^(` + labels.Residual + `|` + labels.Constraint + `)\d+$`)
+var numbered = regexp.MustCompile(`^(` + labels.Residual + `|` + labels.Objective + `|` + labels.Constraint + `)\d+$`)
 
 // find returns the place of each name in a folded header, or −1. It returns nil if
 // the header has none of them.
@@ -94,7 +94,7 @@ func (c *columns) compare(places []int, surplus int) string {
 
 // outputs reads a row's cells, one for each name. A failure in one excuses the others. If
 // sumSuffices, a value may stand for all the residuals.
-func (c *columns) outputs(cells []string, places []int, m *marks, sumSuffices bool) (asktell.Outputs, error) {
+func (c *columns) outputs(cells []string, places []int, m *marks, sumSuffices bool) (asktell.Evaluation, error) {
 	row, optional := make([]float64, len(cells)), len(cells)-c.shape.Width()
 	for k, cell := range cells {
 		if cell == "" {
@@ -106,7 +106,7 @@ func (c *columns) outputs(cells []string, places []int, m *marks, sumSuffices bo
 			err = fmt.Errorf("column %q: %w", c.names[k], err)
 		}
 		if err != nil {
-			return asktell.Outputs{}, err
+			return asktell.Evaluation{}, err
 		}
 	}
 	first := len(cells) - c.shape.Constraints // of the constraints
@@ -114,13 +114,13 @@ func (c *columns) outputs(cells []string, places []int, m *marks, sumSuffices bo
 	case k < optional && vec.Finite(row[0]), c.shape == wire.Shape{}:
 		return c.shape.Split(row[optional:]), nil
 	case !vec.AllFinite(row):
-		return asktell.Outputs{Value: math.NaN()}, nil
-	case sumSuffices && optional > 0 && cells[0] != "" && strings.Join(cells[1:first], "") == "" && !slices.Contains(cells[first:], ""):
-		return asktell.Outputs{Value: row[0], Constraints: row[first:]}, nil
+		return asktell.Evaluation{Value: math.NaN()}, nil
+	case sumSuffices && c.shape.Residuals > 0 && cells[0] != "" && strings.Join(cells[1:first], "") == "" && !slices.Contains(cells[first:], ""):
+		return asktell.Evaluation{Value: row[0], Constraints: row[first:]}, nil
 	case places[k] < 0:
-		return asktell.Outputs{}, fmt.Errorf("%s; it lacks %q, unless --column %[2]s=COLUMN names it", c.compare(places, 0), c.names[k])
+		return asktell.Evaluation{}, fmt.Errorf("%s; it lacks %q, unless --column %[2]s=COLUMN names it", c.compare(places, 0), c.names[k])
 	default:
-		return asktell.Outputs{}, fmt.Errorf("column %q is empty, though others are not; fill in all %d, write NaN for a failed evaluation, or clear them to answer later",
+		return asktell.Evaluation{}, fmt.Errorf("column %q is empty, though others are not; fill in all %d, write NaN for a failed evaluation, or clear them to answer later",
 			c.names[k], c.shape.Width())
 	}
 }

@@ -20,7 +20,7 @@ func parsed(input string, residuals int, constraints ...string) string {
 	}
 	var out []byte
 	for _, a := range set.Answers {
-		out = wire.AppendOutputs(out, a.Outputs)
+		out = wire.AppendOutputs(out, a.Evaluation)
 	}
 	return string(out) + strings.Repeat(" open", set.Empty)
 }

@@ -119,6 +119,10 @@ func (t *table) readHeader() (found bool, err error) {
 	t.header, t.report.header = keys(first.row), n.notes
 	names := keys(n.names)
 	t.id, t.sample, t.state = n.place(labels.ID), n.place(labels.Sample), n.place(stateColumn)
+	t.censored = n.find(labels.Censored)
+	if t.censored >= 0 && n.claimed[t.censored] {
+		t.censored = -1
+	}
 	t.stated = t.state >= 0 && (t.header[t.state] != "state" || n.spare != nil ||
 		slices.ContainsFunc(t.assigned, func(a assignment) bool { return a.label == stateColumn }))
 	t.places, err = t.columns.find(names)

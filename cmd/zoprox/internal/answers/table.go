@@ -23,10 +23,10 @@ type table struct {
 	report    Report
 
 	// Places in a row, or −1.
-	id, sample, state int
-	places            []int // of the columns
-	variables         []variable
-	named             map[int]bool // those of the variables whose cells hold names
+	id, sample, state, censored int
+	places                      []int // of the columns
+	variables                   []variable
+	named                       map[int]bool // those of the variables whose cells hold names
 
 	// stated says that the state is surely a trial's, and not that of matter, say.
 	stated bool
@@ -66,7 +66,8 @@ func (t *table) scan(take func(wire.Answer) error) error {
 
 func (t *table) observe(r row, _ int) error {
 	for _, i := range t.places {
-		t.marks.observe(r.at(i), true)
+		number, _ := text.Bound(r.at(i))
+		t.marks.observe(number, true)
 	}
 	for i := range r {
 		if !t.named[i] {
@@ -168,11 +169,30 @@ func (t *table) answer(r row, cells []string) (a wire.Answer, filled bool, err e
 	case a.NoID && t.id >= 0 && len(a.Site.Readings) == 0:
 		return a, false, fmt.Errorf("the value %.40q has no id, and no variables", cells[k])
 	}
-	if a.Outputs, err = t.columns.outputs(cells, t.places, &t.marks, t.layout.Earlier); err != nil {
+	censored, err := t.readCensored(r, cells)
+	if err == nil {
+		a.Evaluation, err = t.columns.outputs(cells, t.places, &t.marks, t.layout.Earlier)
+	}
+	if err != nil {
 		return a, false, fmt.Errorf("%s: %w", wire.Which(id, a.NoID), err)
 	}
-	a.ID = id
+	a.ID, a.Censored = id, censored
 	return a, true, nil
+}
+
+// readCensored reports whether a row's value is a bound, by its column or by a sign, which it takes from the cell.
+func (t *table) readCensored(r row, cells []string) (bool, error) {
+	written := cells[0]
+	var side int
+	cells[0], side = text.Bound(written)
+	marked, ok := text.Truth(r.at(t.censored))
+	switch {
+	case !ok:
+		return false, fmt.Errorf("column %q has %.40q; write true or false", labels.Censored, r.at(t.censored))
+	case side != 0 && (side < 0) != t.problem.Maximize:
+		return false, fmt.Errorf("the value %.40q says that the truth is better, but a bound can only say that it is worse; write the number alone", written)
+	}
+	return marked || side != 0, nil
 }
 
 func parseID(cell string) (int, error) {

@@ -80,10 +80,11 @@ func (n *naming) follow(t *tool) {
 			n.spare = append(n.spare, place)
 		}
 	}
-	residuals := n.columns.names[1:][:n.columns.shape.Residuals]
-	n.giveInOrder(residuals, n.matching(t.residuals))
-	n.giveInOrder(n.columns.names[1+len(residuals):], n.matching(t.constraints))
-	if len(residuals) == 0 {
+	shape := n.columns.shape
+	n.giveInOrder(n.columns.names[1:][:shape.Residuals], n.matching(t.residuals))
+	n.giveInOrder(n.columns.names[1:][:shape.Objectives], n.matching(t.value))
+	n.giveInOrder(n.columns.names[1+shape.Lists():], n.matching(t.constraints))
+	if shape.Lists() == 0 {
 		candidates := n.matching(t.value)
 		if len(candidates) == 0 {
 			candidates = slices.DeleteFunc(n.matching(anything), func(place int) bool { return t.signature.MatchString(labels.Key(n.written[place])) })

@@ -1,4 +1,4 @@
-// Package chart draws the convergence of a run from its history, and the effects of its variables.
+// Package chart draws the convergence of a run from its history, the effects of its variables, and a front.
 package chart
 
 import (
@@ -184,13 +184,7 @@ func (d *data) layOut(c draw.Canvas, plots []*plot.Plot, keys []key) {
 		area := p.DataCanvas(c)
 		left, right = max(left, area.Min.X-c.Min.X), max(right, c.Max.X-area.Max.X)
 	}
-	for i, k := range keys {
-		legend := plot.NewLegend()
-		legend.Top, legend.Left, legend.XOffs = true, true, left+[]vg.Length{0, 160, 245, 355}[i]
-		legend.TextStyle.Font.Variant, legend.TextStyle.Font.Size = "Sans", 10
-		legend.Add(k.label, k.symbol)
-		legend.Draw(c)
-	}
+	drawKeys(c, left, keys)
 	top, height := c.Max.Y-legendRow, mainHeight-legendRow-2*border
 	for i, p := range plots {
 		if i > 0 {
@@ -201,6 +195,17 @@ func (d *data) layOut(c draw.Canvas, plots []*plot.Plot, keys []key) {
 		cell.Min.Y, cell.Max.Y = top-height, top-border
 		p.Draw(cell)
 		top = cell.Min.Y
+	}
+}
+
+// drawKeys draws a legend in one row at the top.
+func drawKeys(c draw.Canvas, left vg.Length, keys []key) {
+	for i, k := range keys {
+		legend := plot.NewLegend()
+		legend.Top, legend.Left, legend.XOffs = true, true, left+[]vg.Length{0, 160, 245, 355}[i]
+		legend.TextStyle.Font.Variant, legend.TextStyle.Font.Size = "Sans", 10
+		legend.Add(k.label, k.symbol)
+		legend.Draw(c)
 	}
 }
 
