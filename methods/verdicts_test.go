@@ -183,8 +183,8 @@ func (m *mix) excess(x []float64) float64 {
 	return worst
 }
 
-// run answers the open queries in a random order, and reloads the run now and then.
-func (m *mix) run(t *testing.T, seed uint64) asktell.Result {
+// run answers the open queries in a random order, and reloads the run after every so many.
+func (m *mix) run(t *testing.T, seed uint64, reload int) asktell.Result {
 	t.Helper()
 	m.options.Seed, m.options.MaxEvaluations = seed, 300*(len(m.X0)+1)
 	machine, err := asktell.New(m.Problem, m.method, m.options)
@@ -203,7 +203,7 @@ func (m *mix) run(t *testing.T, seed uint64) asktell.Result {
 		for _, output := range m.outputs {
 			answer.Constraints = append(answer.Constraints, output(q.X))
 		}
-		if rig.Must(t, machine.TellOutputs(answer)); told%53 == 0 {
+		if rig.Must(t, machine.TellOutputs(answer)); told%reload == 0 {
 			machine = rig.Reload(t, machine)
 		}
 	}
@@ -300,7 +300,12 @@ func TestEveryVerdictIsTrue(t *testing.T) {
 	for seed := range uint64(*mixes) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			m := drawMix(seed)
-			r := m.run(t, seed)
+			r := m.run(t, seed, math.MaxInt)
+			if seed%4 == 0 {
+				if again := drawMix(seed).run(t, seed, 5); !slices.Equal(again.X, r.X) || again.Evaluations != r.Evaluations {
+					t.Errorf("with %q it ends at %v after %d, but once reloaded at %v after %d", m.features, r.X, r.Evaluations, again.X, again.Evaluations)
+				}
+			}
 			falsehood, short := m.judge(r)
 			if falsehood != "" {
 				t.Errorf("with %q it is %s at %v, with %v after %d, but %s", m.features, r.Status, r.X, r.Value, r.Evaluations, falsehood)
