@@ -178,7 +178,8 @@ func (c *cut) at(r *region, k int, x []float64) (value, distance float64) {
 func (b *bundle) chooseUnits(g *ground, c *cut) bool {
 	const ofValue = 0.01 // stands in for a slope that vanishes
 	l := &g.Limits
-	b.Unit, b.Weights = max(norm(c.slope(g.u, &g.Region, 0)), ofValue*math.Abs(g.Value), tiny), make([]float64, len(l.Centre))
+	tangent := norm(c.slope(g.u, &g.Region, 0))
+	b.Unit, b.Weights = max(tangent, ofValue*math.Abs(g.Value), min(secant(g), tangent/sliver), tiny), make([]float64, len(l.Centre))
 	if b.Restoring {
 		b.Unit = tiny
 	}
@@ -200,6 +201,20 @@ func (b *bundle) chooseUnits(g *ground, c *cut) bool {
 		b.Unit, b.Weights = 0, nil
 	}
 	return b.Unit > 0
+}
+
+// secant is the slope of f to the nearest entry that is well apart from the centre, for each reach.
+// Unlike a tangent's, it does not vanish at a smooth minimum.
+func secant(g *ground) (slope float64) {
+	const apart = 0.03
+	nearest := math.Inf(1)
+	for j := range g.View.Entries {
+		e := &g.View.Entries[j]
+		if distance := g.Region.reaches(e.X); distance > apart && distance < nearest && !e.Failed() {
+			nearest, slope = distance, math.Abs(e.Value-g.Value)/distance
+		}
+	}
+	return slope
 }
 
 // noteKinks compares the latest cut with those close by. A smooth output's slope cannot have turned far.

@@ -156,9 +156,33 @@ func (s *State) beginLook(verdict asktell.Status) {
 
 func (s *State) look() {
 	s.Stage = looking
-	if !s.Look.ask(&s.ground, !s.Progress.Changed) {
+	if !s.Look.ask(&s.ground, !s.Progress.Changed) && !s.retry() {
 		s.stop(s.Look.end(&s.Model, &s.Progress, s.Trial.AtEdge, &s.Report))
 	}
+}
+
+// retry begins anew beside an infeasible result, once, and reports whether it has. Slopes cannot
+// tell a least violation from a saddle of it, nor from a size that was guessed far too small.
+func (s *State) retry() bool {
+	if s.Look.Retried || s.Report.feasible(&s.ground) || !s.differentiable() {
+		return false
+	}
+	s.Look.Retried = true
+	for i := range s.Region.Size {
+		if usual, small := s.Region.usualSize(i); small {
+			s.Region.Size[i] = usual
+		}
+	}
+	s.Region.align(firstRadius)
+	stream := s.stream(drawStart)
+	for range s.n + visible { // a bound may leave no room in some directions
+		if proposeAround(&s.ground, &stream, firstRadius) {
+			s.Stage, s.Locked, s.Limits.Funnel = starting, false, funnel{}
+			s.Progress.restart(math.Inf(1))
+			return true
+		}
+	}
+	return false
 }
 
 func (s *State) looked(batch []view.Entry) {

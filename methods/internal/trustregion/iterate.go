@@ -49,7 +49,7 @@ func (s *State) iterate() {
 	case e.averaged():
 		s.beginLook(asktell.Stalled)
 	case e.undetermined() && s.beginAudit():
-	case e.stuck() || t.Settled && e.astray:
+	case e.stuck():
 		s.giveUp()
 	case t.Settled && e.testable():
 		s.try(verifying)
@@ -83,7 +83,7 @@ func (s *State) evidence() evidence {
 	}
 	if l.any() && !e.noisy {
 		e.shortfall = s.Report.shortfall(&s.ground, m.subproblem.met)
-		e.astray = !m.subproblem.met && l.violation(l.Centre) > 0
+		e.astray = !m.subproblem.met && s.filtered().violation > minute
 	}
 	return e
 }

@@ -36,10 +36,7 @@ const (
 // Each test doubles the misses that the next one waits for.
 func (k *kinkTest) due(g *ground, e *view.Entry) bool {
 	const short, mostDoublings = 0.005, 20 // reaches
-	var length float64
-	for i, z := range g.Region.Centre {
-		length = max(length, math.Abs(e.X[i]-z)/g.Region.reach(i))
-	}
+	length := g.Region.reaches(e.X)
 	if e.Failed() || length > short || length < negligibleMove || !g.onRung(e.X, g.Region.Centre) {
 		return false
 	}

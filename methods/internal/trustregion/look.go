@@ -24,6 +24,9 @@ type look struct {
 	Asked  []int `json:"asked" check:"count"`
 	Spread bool  `json:"spread"`
 
+	// Retried says that the run has begun anew once, for want of a feasible point.
+	Retried bool `json:"retried,omitempty"`
+
 	// Margin is the least change in f that counts.
 	Margin float64 `json:"margin"`
 }
@@ -179,7 +182,7 @@ func (l *look) end(m *model, p *progress, atEdge bool, r *report) asktell.Status
 		return asktell.Failed
 	case !p.Changed:
 		return asktell.Flat
-	case len(r.Level) > 0 && !p.Audit.Passed:
+	case len(r.Level) > 0 && !p.Audit.Passed && r.feasible(g):
 		r.Obstacle = "f is level around the result, so no slope leads on, and no point farther off was better; start elsewhere."
 	case l.Verdict == string(asktell.Converged):
 		return asktell.Converged

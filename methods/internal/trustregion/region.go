@@ -164,6 +164,14 @@ func (r *region) inward(u, x []float64) { mul(u, r.inverse, floats.SubTo(r.d, x,
 // reach is the size of variable i, or the distance it has come if that is more.
 func (r *region) reach(i int) float64 { return max(r.Size[i], math.Abs(r.Centre[i]-r.start[i])) }
 
+// reaches is how far x lies from the centre, in the variable in which that is most of a reach.
+func (r *region) reaches(x []float64) (most float64) {
+	for i, z := range r.Centre {
+		most = max(most, math.Abs(x[i]-z)/r.reach(i))
+	}
+	return most
+}
+
 // relativeSize is the geometric mean of the region's extents, in reaches.
 func (r *region) relativeSize() float64 {
 	var sum float64

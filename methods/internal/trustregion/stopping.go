@@ -128,9 +128,11 @@ func (e evidence) blurred() bool {
 func (e evidence) sharp() bool {
 	const (
 		bent, tight = 0.01, 30 // a growth, and that for each reach
-		steep       = 1e-3     // of the fall, for each reach: a slope that a negligible move would have shed
+		// Slopes, as shares of the fall for each reach: one that no kink has, and one that a smooth F sheds within a negligible move.
+		faint, steep = 1e-7, 1e-3
 	)
-	return e.growth > max(bent, tight*e.narrowest) || e.narrowest < negligibleMove && e.signal*e.unit > steep*e.fall()*e.narrowest
+	slope := e.signal * e.unit / e.narrowest
+	return e.growth > max(bent, tight*e.narrowest) && slope > faint*e.fall() || e.narrowest < negligibleMove && slope > steep*e.fall()
 }
 
 // undetermined reports whether a fit has long had no step to take, but some direction in doubt.
@@ -159,7 +161,7 @@ func (e evidence) stuck() bool {
 	const spare = 10
 	patience := window(e.n) + spare
 	switch {
-	case e.limited && e.collapsed: // as at a cusp, where no multiplier says what a gain is worth
+	case e.limited && e.collapsed, e.astray && e.settled(): // no multiplier says what a gain is worth
 		patience = e.n
 	case e.astray:
 		patience = 2*e.n + spare
