@@ -179,7 +179,7 @@ func (b *bundle) chooseUnits(g *ground, c *cut) bool {
 	const ofValue = 0.01 // stands in for a slope that vanishes
 	l := &g.Limits
 	tangent := norm(c.slope(g.u, &g.Region, 0))
-	b.Unit, b.Weights = max(tangent, ofValue*math.Abs(g.Value), min(secant(g), tangent/sliver), tiny), make([]float64, len(l.Centre))
+	b.Unit, b.Weights = max(tangent, ofValue*math.Abs(g.Value), min(secant(g)/visible, tangent/sliver), tiny), make([]float64, len(l.Centre))
 	if b.Restoring {
 		b.Unit = tiny
 	}
@@ -203,15 +203,14 @@ func (b *bundle) chooseUnits(g *ground, c *cut) bool {
 	return b.Unit > 0
 }
 
-// secant is the slope of f to the nearest entry that is well apart from the centre, for each reach.
-// Unlike a tangent's, it does not vanish at a smooth minimum.
+// secant is the steepest slope of f to an entry that is well apart from the centre, for each
+// reach. Unlike a tangent's, it does not vanish at a smooth minimum.
 func secant(g *ground) (slope float64) {
 	const apart = 0.03
-	nearest := math.Inf(1)
 	for j := range g.View.Entries {
 		e := &g.View.Entries[j]
-		if distance := g.Region.reaches(e.X); distance > apart && distance < nearest && !e.Failed() {
-			nearest, slope = distance, math.Abs(e.Value-g.Value)/distance
+		if distance := g.Region.reaches(e.X); distance > apart && distance < 1 && !e.Failed() {
+			slope = max(slope, math.Abs(e.Value-g.Value)/distance)
 		}
 	}
 	return slope

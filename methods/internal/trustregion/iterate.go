@@ -76,12 +76,13 @@ func (s *State) evidence() evidence {
 	m, l := &s.Model, &s.Limits
 	e := evidence{
 		outlook: m.outlook, progress: &s.Progress, sampling: &s.Sampling, n: s.n, width: s.crowd(),
-		value: s.Value, size: m.size(), rounding: s.rounding(), slack: l.slack(), noiseLevel: s.Report.Noise, shortfall: math.Inf(-1),
+		value: s.Value, size: m.size(), rounding: s.rounding(), noiseLevel: s.Report.Noise, shortfall: math.Inf(-1),
 		noisy: m.noisy(), fit: s.squares(), limited: l.any(), atEdge: s.Trial.AtEdge && m.subproblem.held,
 		narrowest: s.Region.narrowest(), growth: m.Hyper.Growth,
 		collapsed: s.Region.within(negligibleMove), groups: len(m.fit.Groups()),
 	}
 	if l.any() && !e.noisy {
+		e.slack = l.slack() // under noise the tolerances are wide, and are no reason to stop averaging
 		e.shortfall = s.Report.shortfall(&s.ground, m.subproblem.met)
 		e.astray = !m.subproblem.met && s.filtered().violation > minute
 	}

@@ -147,6 +147,10 @@ func (t *trial) resize(m *model, o outcome) float64 {
 	if !missed {
 		t.Misses = 0
 	}
+	// Where the constraints' slopes are lost in the noise, their penalty makes every step miss.
+	if m.noisy() && g.Limits.any() && !failed && t.Signal < visible*t.Noise {
+		return max(factor, widen)
+	}
 	// Evidence for a minimum is best gathered as far out as the series holds.
 	if t.Settled && !failed {
 		return vec.Clamp(math.Pow(ideal/m.Hyper.Growth, drift), shrink, widen)
