@@ -22,5 +22,5 @@
 //  5. It checkpoints a batch before it publishes the next, so the server is never
 //     ahead of the checkpoint by more than answers.
 //
-// docs/cluster.md describes the command, the subjects and the limits.
+// docs/reference/cluster.md describes the command, the subjects and the limits.
 package cluster

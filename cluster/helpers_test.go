@@ -151,7 +151,7 @@ func (s *site) work(f asktell.Objective, o cluster.WorkerOptions) *job {
 	return s.start(func(ctx context.Context, nc *nats.Conn) error { return cluster.Work(ctx, nc, f, o) })
 }
 
-// A stranger speaks the protocol as docs/cluster.md gives it, with none of the package's code.
+// A stranger speaks the protocol as docs/reference/cluster.md gives it, with none of the package's code.
 type stranger struct {
 	*site
 	js      jetstream.JetStream

@@ -19,7 +19,7 @@ const (
 	codeStreamOffline    = 10118 // every server that holds it is down
 )
 
-const streamManual = `see "A stream of your own" in docs/cluster.md`
+const streamManual = `see "A stream of your own" in docs/reference/cluster.md`
 
 // storedSubjects are those of the queue's stream.
 func (q *queue) storedSubjects() (subjects []string) {

@@ -1,4 +1,4 @@
-// These tests hold the repository to the layout in docs/architecture.md.
+// These tests hold the repository to the layout in docs/internals/architecture.md.
 package internal_test
 
 import (

@@ -14,7 +14,7 @@ import (
 // function, a finite sum or a stream, with any regulariser and bounds. It chooses
 // [TrustRegion] for few variables and wherever there are residuals, constraints or
 // steps, and otherwise [QuasiNewton]. With named choices or conditions it runs the former
-// within one set of choices after another, and with several objectives it searches the box. docs/auto.md has the rule and its figures.
+// within one set of choices after another, and with several objectives it searches the box. docs/internals/measurements.md has the rule and its figures.
 type Auto struct {
 	// Width is how many evaluations the caller can run at once. Filling it takes
 	// fewer rounds and more evaluations. The run depends on Width, never on how
@@ -22,7 +22,7 @@ type Auto struct {
 	Width int `json:"width" help:"evaluations that can run at once; default 1"`
 
 	// Global searches the whole box for the best of many minima, or across plateaus, until
-	// a limit stops the run. It needs finite bounds and a limit; see docs/tuning.md.
+	// a limit stops the run. It needs finite bounds and a limit; see docs/internals/global.md.
 	Global bool `json:"global,omitempty" help:"search the whole box until a limit stops the run; needs finite bounds; default false"`
 }
 

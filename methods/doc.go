@@ -13,7 +13,7 @@
 //   - Along random directions, at two values a step: [ZProxSG] and [RandomSearch].
 //   - On mini-batches: [ProxSGD], and for finite sums alone [ProxSVRG] and [ProxSAGA].
 //
-// docs/methods.md says how to choose, and where each departs from its paper.
+// docs/reference/methods.md says how to choose, and where each departs from its paper.
 //
 // # Options of the papers' methods
 //

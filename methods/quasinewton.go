@@ -13,7 +13,7 @@ import (
 //
 // It measures the noise in f and sets its radii from it, learns the size of each
 // variable, stops probing those that rest at a kink or a bound, works on a sample
-// that grows only when it must, and stops by itself. docs/quasinewton.md describes it.
+// that grows only when it must, and stops by itself. docs/internals/quasinewton.md describes it.
 type QuasiNewton struct {
 	// Width is how many evaluations the caller can run at once. A line search then
 	// tries that many steps together, which takes fewer rounds and more

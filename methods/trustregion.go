@@ -14,7 +14,7 @@ import (
 //
 // Its own arithmetic takes milliseconds an evaluation at 10 variables, and grows fast
 // with their number: where f takes microseconds, use [QuasiNewton]. On a finite sum it
-// evaluates every term at each point. docs/trustregion.md describes it.
+// evaluates every term at each point. docs/internals/trustregion.md describes it.
 type TrustRegion struct {
 	// Width is how many evaluations the caller can run at once. Each batch then has
 	// that many points, which takes fewer rounds and more evaluations.

@@ -93,7 +93,7 @@ func TestSamplingSavesThreeQuartersOnA9a(t *testing.T) {
 	}
 }
 
-// BenchmarkA9a counts evaluations, for the table in docs/auto.md.
+// BenchmarkA9a counts evaluations, for the table in docs/internals/measurements.md.
 func BenchmarkA9a(b *testing.B) {
 	a := loadA9a(b)
 	run := func(name string, method asktell.Method, samples int, seed uint64) {

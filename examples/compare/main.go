@@ -1,5 +1,5 @@
 // Compare measures zoprox beside other Go optimisers, in one process, and prints
-// the tables of docs/performance.md.
+// the tables of docs/internals/performance.md.
 //
 //	go run . [-rounds N] [SECTION ...]
 //

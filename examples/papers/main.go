@@ -3,7 +3,7 @@
 //
 //	go run ./examples/papers NAME|all [-data DIR] [-images DIR] [-out DIR] [-full]
 //
-// Each experiment has a file here, and docs/papers.md has the results.
+// Each experiment has a file here, and docs/internals/papers.md has the results.
 package main
 
 import (

@@ -61,7 +61,7 @@ func toy[S any](run func(bench, S) error, size S) func(bench) error {
 }
 
 // Each experiment runs at a small size, where testdata/verdicts pins what it concludes. A
-// changed verdict means that a method or a set-up has changed, and docs/papers.md may be stale.
+// changed verdict means that a method or a set-up has changed, and docs/internals/papers.md may be stale.
 func TestExperiments(t *testing.T) {
 	data := toyData(t)
 	for name, c := range map[string]struct {

@@ -6,7 +6,7 @@
 # The arguments are those of zoprox evaluate. Tasks only write files, and this script
 # alone tells, so no lock has to work between machines. It may be killed at any
 # moment, and the same command goes on. A run with workers gets a job for each query, as
-# soon as that opens. See docs/cluster.md.
+# soon as that opens. See docs/reference/cluster.md.
 set -eu
 
 : "${ATTEMPTS:=3}"      # a query fails once this many tasks have died with it

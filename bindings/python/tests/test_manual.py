@@ -1,4 +1,4 @@
-"""Runs the programs in docs/python.md."""
+"""Runs the programs in docs/reference/python.md."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ HERE = Path(__file__).parent
 
 
 def test_the_manuals_programs_print_what_it_says() -> None:
-    manual = next(path for path in (HERE / "python.md", HERE / "../../../docs/python.md") if path.exists())
+    manual = next(path for path in (HERE / "python.md", HERE / "../../../docs/reference/python.md") if path.exists())
     names: dict[str, Any] = {}
     for program in re.findall(r"(?s)```python\n(.*?)```", manual.read_text(encoding="utf-8")):
         exec(program, names)

@@ -4,7 +4,7 @@
 //	zoprox-cluster coordinate run.json
 //	zoprox-cluster work -- ./simulate --rate {rate}
 //
-// The run's file comes from "zoprox init". See docs/cluster.md.
+// The run's file comes from "zoprox init". See docs/reference/cluster.md.
 package main
 
 import (

@@ -10,7 +10,7 @@
 //
 // in a state s and a control u. [Instance.Reduction] says how far k iterations
 // with the penalty σ shrink its optimality residual, and the example tunes σ
-// to make that small over a [Training] set. docs/padmm.md has the formulas.
+// to make that small over a [Training] set. docs/internals/padmm.md has the formulas.
 //
 // Everything here is safe for concurrent use, and a value depends on its
 // arguments alone, bit for bit. Each grid is assembled once and then kept.

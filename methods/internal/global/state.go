@@ -2,7 +2,7 @@
 // on a Gaussian process over the whole box, which hands each promising basin to the
 // trust-region method and then sets it aside. It also holds the local search over choices,
 // which refines in the same way. iterate.go and descent.go show an iteration of each, and
-// docs/tuning.md describes the whole.
+// docs/internals/global.md describes the whole.
 package global
 
 import (

@@ -34,7 +34,7 @@ func run(t *testing.T, p asktell.Problem, f func([]float64) float64) asktell.Res
 	return r
 }
 
-// Run with -v for the table in docs/quasinewton.md.
+// Run with -v for the table in docs/internals/quasinewton.md.
 func TestQuasiNewtonOnSmoothProblems(t *testing.T) {
 	var logRatios float64
 	for _, p := range slices.Concat(mgh, fits) {

@@ -1,6 +1,6 @@
 // Package quasinewton is the state machine behind methods.QuasiNewton: a proximal
 // quasi-Newton method on finite differences that sets its own scales, radii and
-// sample sizes. docs/quasinewton.md describes it.
+// sample sizes. docs/internals/quasinewton.md describes it.
 //
 // iteration.go is the algorithm, and remedies.go what it does when progress ends. Each
 // other file is a part that owns its fields: the rest may read them, and change them

@@ -1,7 +1,7 @@
 // Package trustregion is the state machine behind methods.TrustRegion: a trust-region
 // method on a probabilistic model of the evaluations nearby. A State only makes the
 // transitions between phases, and each part owns its data and decisions. iterate.go shows
-// an iteration, stopping.go has the stopping test, and docs/trustregion.md describes the whole.
+// an iteration, stopping.go has the stopping test, and docs/internals/trustregion.md describes the whole.
 package trustregion
 
 import (
