@@ -222,8 +222,9 @@ func (l *limits) reprice(change, slope float64, met bool) {
 	}
 }
 
-// chooseTolerances sets those that the caller has not, from the Jacobian at the centre.
-func (l *limits) chooseTolerances(r *region, noisy bool, slope []float64) {
+// chooseTolerances sets those that the caller has not, from the Jacobian at the centre. On a
+// visit to another rung they cannot narrow, or the point to come home to might no longer be feasible.
+func (l *limits) chooseTolerances(r *region, noisy, visiting bool, slope []float64) {
 	const trusted = 100 // times the funnel's scale: a steeper model could make any point pass for feasible
 	o := l.model
 	for c, model := range o.constraints() {
@@ -241,6 +242,9 @@ func (l *limits) chooseTolerances(r *region, noisy bool, slope []float64) {
 		tolerance := defaultTolerance*change*unit + rounding
 		if noisy {
 			tolerance += noiseTolerance * o.Scatter(model) * o.units[o.parts+c]
+		}
+		if visiting {
+			tolerance = max(tolerance, l.Defaults[c])
 		}
 		if vec.Finite(tolerance) {
 			l.Roundings[c], l.Defaults[c], l.Tolerances[c] = rounding, tolerance, cmp.Or(l.stated[c], tolerance)

@@ -158,7 +158,7 @@ func (r *report) updateOutputs(m *model) {
 	g, o, region := m.ground, &m.outputs, &m.ground.Region
 	clear(g.u)
 	o.linearise(g.u)
-	g.Limits.chooseTolerances(region, m.averaging(), g.x)
+	g.Limits.chooseTolerances(region, m.averaging(), g.Locked, g.x)
 	if g.Limits.any() && !m.noisy() {
 		r.keepFeasible(g)
 	}
