@@ -110,6 +110,9 @@ func TestTooManyVariablesAreRefusedUnread(t *testing.T) {
 // Whatever spec is accepted must give a run that asks, saves and loads.
 func FuzzRead(f *testing.F) {
 	f.Add([]byte(complete))
+	f.Add([]byte(`{"workers": 2, "samples": 9, "max_evaluations": 9, "objectives": [{"name": "a", "worst": 1}, {"maximize": true}], "variables": [
+		{"name": "s", "choices": ["g", "b"]}, {"name": "r", "choices": [5, 10], "when": {"s": ["g"]}}, {"choices": [true, false], "when": {"r": [5]}}]}`))
+	f.Add([]byte(`{"variables": [{"start": 1, "step": 1, "lower": 0}], "residuals": 2, "loss": {"name": "largest"}, "linear": [{"coefficients": [7], "lower": 7, "upper": 7}]}`))
 	for input := range faulty {
 		f.Add([]byte(input))
 	}

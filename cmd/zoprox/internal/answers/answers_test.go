@@ -11,6 +11,7 @@ import (
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/cli/text"
 	"github.com/zoprox/zoprox/internal/cli/wire"
+	"github.com/zoprox/zoprox/methods"
 )
 
 // Each result lists line:id=value.
@@ -137,6 +138,32 @@ func FuzzRead(f *testing.F) {
 			}
 			if b := again.Answers[0]; b.ID != a.ID || b.Value != a.Value && !(math.IsNaN(b.Value) && math.IsNaN(a.Value*0)) {
 				t.Fatalf("%+v came back as %+v", a, b)
+			}
+		}
+	})
+}
+
+// An evaluation that is read for a problem with names, and objectives or bounds on values, must be one that a run takes or refuses.
+func FuzzEvaluations(f *testing.F) {
+	for _, seed := range []string{
+		"kind,level,a,b\ng,0.5,1,2\nb,,NaN,\n", "kind;level;value;censored\ng;0,5;>=60;\nb;;3;True\n",
+		",number,values_0,values_1,params_kind,params_level,state\n0,0,1,2,g,0.1,COMPLETE\n",
+		`{"named": {"kind": "g", "level": 0.5}, "values": [1, null]} {"x": [1, 0], "value": 2, "censored": true}`,
+	} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		for _, objectives := range [][]asktell.Criterion{nil, {{Name: "a"}, {Name: "b"}}} {
+			p := asktell.Problem{
+				X0: []float64{0, 0}, Lower: []float64{0, 0}, Upper: []float64{1, 1}, Names: []string{"kind", "level"}, Objectives: objectives,
+				Choices: []asktell.Choices{{Names: []string{"g", "b"}}, {}}, When: [][]asktell.Condition{nil, {{Among: []float64{0}}}},
+			}
+			evaluations, _, err := Evaluations(data, p, nil)
+			if err != nil {
+				continue
+			}
+			if m, err := asktell.NewFrom(p, methods.Auto{}, asktell.Options{MaxEvaluations: 9}, evaluations); err == nil && len(m.Record().Evaluations) != len(evaluations) {
+				t.Errorf("the record lacks some of %+v", evaluations)
 			}
 		}
 	})
