@@ -89,3 +89,23 @@ func TestAProgramGetsNamesButNoScriptDoes(t *testing.T) {
 		t.Errorf("the result is %+v", r)
 	}
 }
+
+func TestAnEvaluatorGivesSeveralObjectives(t *testing.T) {
+	t.Parallel()
+	trading := func() *asktell.Machine {
+		p := asktell.Problem{X0: []float64{0.5}, Lower: []float64{0}, Upper: []float64{1}, Objectives: make([]asktell.Criterion, 2)}
+		return must(asktell.New(p, methods.Auto{}, asktell.Options{MaxEvaluations: 6}))
+	}
+	evaluate := func(_ context.Context, q asktell.Query) (asktell.Evaluation, error) {
+		return asktell.Evaluation{Values: []float64{q.X[0], 1 - math.Sqrt(q.X[0])}}, nil
+	}
+	s, m, local, numbers := newSite(t), trading(), trading(), 0
+	run := s.coordinate(m, cluster.CoordinatorOptions{Entered: func(e asktell.Evaluation) { numbers += len(e.X) + len(e.Values) }})
+	wantError(t, s.simulate(twoResiduals).wait(), "use Serve")
+	succeed(run, s.start(func(ctx context.Context, nc *nats.Conn) error {
+		return cluster.Serve(ctx, nc, evaluate, cluster.WorkerOptions{})
+	}))
+	if diff := cmp.Diff(must(local.Run(t.Context(), evaluate, asktell.RunOptions{})).Front, m.Result().Front); diff != "" || numbers != 18 {
+		t.Errorf("%d numbers were reported\n%s", numbers, diff)
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -36,6 +37,21 @@ func TestAWorkerWritesAPointAsRunDoes(t *testing.T) {
 	wantError(t, work("{x:10.4f}\n").wait(), `give the variable a "step"`)
 	succeed(run, work("{x} {n} {n:3d} {solver}\n"))
 	if r := m.Result(); r.Value != 7 {
+		t.Errorf("the result is %+v", r)
+	}
+}
+
+func TestAWorkerBooksATimeoutOnAnInstanceAsABound(t *testing.T) {
+	t.Parallel()
+	s, folder, one := newSite(t), t.TempDir(), []float64{1}
+	must(0, os.WriteFile(filepath.Join(folder, "a"), []byte("echo 2"), 0o600))
+	must(0, os.WriteFile(filepath.Join(folder, "b"), []byte("exec sleep 60"), 0o600))
+	m := must(asktell.New(asktell.Problem{X0: one, Lower: one, Upper: one, Samples: 2}, methods.Auto{}, asktell.Options{}))
+	o := cluster.WorkerOptions{Program: cluster.ProgramOptions{Instances: folder, TimeoutValue: new(10.0)}}
+	succeed(s.coordinate(m, cluster.CoordinatorOptions{}), s.start(func(ctx context.Context, nc *nats.Conn) error {
+		return cluster.WorkProgram(ctx, nc, []string{"sh", "{instance}"}, 2*time.Second, o)
+	}))
+	if r := m.Result(); r.Value != 6 || !r.Censored || r.Failures > 0 {
 		t.Errorf("the result is %+v", r)
 	}
 }
