@@ -44,7 +44,7 @@ type Problem struct {
 
 	// Step, where positive, lets a variable take only Lower + k·Step, or k·Step if it has
 	// no lower bound. A start between two is rounded. Such a variable may be in linear
-	// inequalities and a separable penalty, but in no equality or constraint set.
+	// constraints and a separable penalty, but in no constraint set.
 	Step []float64 `json:"step,omitempty"`
 
 	// Choices list the values of the variables that have any. X0 must hold one of them.

@@ -1,5 +1,5 @@
 /* zoprox minimises a function that you evaluate: ask for a point, and tell its outputs.
- * docs/reference/c.md is the manual, and docs/reference/command.md describes the spec.
+ * docs/reference/c.md is the manual, and docs/reference/spec.md describes the spec.
  *
  * Buffers: you own every buffer that you pass, and none is kept after the call. The library
  * owns only the runs, until zoprox_free, and the text of zoprox_error. Text is UTF-8.

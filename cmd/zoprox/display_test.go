@@ -52,6 +52,10 @@ func TestLogVariablesGetALogAxis(t *testing.T) {
 	if strings.Contains(plot(elsewhere), ">10<") {
 		t.Error("two decades have a log axis without a run to say so")
 	}
+	check(t, os.Rename(history, run+".evaluations.csv"))
+	zoprox("", "plot", run, "-o", run+".own.svg").expect(t, 0)
+	equal(t, "the picture of the run itself", logarithmic, contents(t, run+".own.svg"))
+	check(t, os.Rename(run+".evaluations.csv", history))
 	equal(t, "the picture with --run", logarithmic, plot(elsewhere, "--run", run))
 	other, _ := start(t, batches(2, 2))
 	zoprox("", "plot", history, "-o", run+".svg", "--run", other).expect(t, 1, "variables are not those of")

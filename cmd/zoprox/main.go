@@ -2,7 +2,7 @@
 // language, a shell loop, a batch system, or a person with a spreadsheet. A run
 // lives in one file, and goes on from it after any interruption.
 //
-// Run "zoprox help" for the subcommands, and see docs/reference/command.md for the formats.
+// Run "zoprox help" for the subcommands, and see docs/reference/formats.md for the formats.
 package main
 
 import (

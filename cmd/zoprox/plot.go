@@ -24,9 +24,10 @@ func plotCommand(c console) *cobra.Command {
 	var effects bool
 	cmd := &cobra.Command{
 		Use:   "plot (HISTORY | RUN | --effects RUN) -o PICTURE",
-		Short: "Draw the convergence of a run from its history, or what its variables do",
-		Long: `Draw the values and the best value so far against evaluations, from a file that
---history wrote. Infeasible points are rings. Up to four variables get a panel each.
+		Short: "Draw the convergence of a run, its front, or what its variables do",
+		Long: `Draw the values and the best value so far against evaluations, from a run's log
+or a file that --history wrote. Infeasible points are rings. Up to four variables
+get a panel each.
 
 A history does not say which variables are log ones. That is read from --run, or
 else from the .json runs in the history's folder that have the same variables.
@@ -36,8 +37,8 @@ evaluations, with a panel for each pair of objectives.
 
 With --effects it reads a run with the option global instead, and draws what its
 model expects of each variable, the most important first.`,
-		Example: "  zoprox plot h.csv -o convergence.svg\n  zoprox plot --effects run.json -o effects.svg",
-		Args:    files("a file that --history wrote, or with --effects a run", 1),
+		Example: "  zoprox plot run.json -o convergence.svg\n  zoprox plot --effects run.json -o effects.svg",
+		Args:    files("a run, or a file that --history wrote", 1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			format := strings.ToLower(strings.TrimPrefix(filepath.Ext(output), "."))
 			switch s := chart.Scale(scale); {
@@ -70,6 +71,12 @@ model expects of each variable, the most important first.`,
 }
 
 func (c console) drawHistory(path, run string, o chart.Options) ([]byte, error) {
+	if _, err := runfile.Load(path); err == nil {
+		path, run = runfile.KeptPath(path), path
+		if _, err := os.Stat(path); err != nil {
+			return nil, fmt.Errorf("%s has no log to draw, which tell, run and pipe write unless --keep is 0; give a file that --history wrote: %w", run, err)
+		}
+	}
 	in, name, err := c.open(path)
 	if err != nil {
 		return nil, err

@@ -1,5 +1,5 @@
 // Compare measures zoprox beside other Go optimisers, in one process, and prints
-// the tables of docs/internals/performance.md.
+// the tables that docs/internals/measurements.md sums up.
 //
 //	go run . [-rounds N] [SECTION ...]
 //

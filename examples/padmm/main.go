@@ -4,7 +4,7 @@
 //	go run ./examples/padmm [-pde poisson|convection] [-state run.json]
 //
 // This file is all that the job needs of zoprox. The solver being tuned is in
-// package admm, and docs/internals/padmm.md describes the flags and subcommands.
+// package admm, and docs/internals/padmm.md has the results.
 package main
 
 import (

@@ -34,7 +34,7 @@ func run(t *testing.T, p asktell.Problem, f func([]float64) float64) asktell.Res
 	return r
 }
 
-// Run with -v for the table in docs/internals/quasinewton.md.
+// Run with -v for the table that docs/internals/measurements.md sums up.
 func TestQuasiNewtonOnSmoothProblems(t *testing.T) {
 	var logRatios float64
 	for _, p := range slices.Concat(mgh, fits) {

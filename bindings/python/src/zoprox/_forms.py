@@ -42,7 +42,7 @@ class Query(Mapping[str, Any]):
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Result:
-    """Where a run stands. docs/reference/command.md explains the fields; a number that is not known is NaN."""
+    """Where a run stands. docs/reference/results.md explains the fields; a number that is not known is NaN."""
 
     status: str
     value: float

@@ -22,7 +22,7 @@ def _remove(folder: str, owner: int) -> None:
 
 
 class Run:
-    """A run of a spec, which is a dict in the form that docs/reference/command.md describes.
+    """A run of a spec, which is a dict in the form that docs/reference/spec.md describes.
 
     With a path, the run is saved there as it goes, and resumes if the file is there. The spec may
     then be left out. One that differs from the stored one is an error, unless revise is set.
