@@ -82,8 +82,10 @@ func (s *State) repeated(e *view.Entry) {
 
 // conclude ends a run whose model shows a minimum, once that has been seen not to be a ripple's.
 func (s *State) conclude() {
-	switch m := &s.Model; {
-	case s.evidence().blurred() && !s.domain.Discrete() || m.noisy():
+	m := &s.Model
+	outside := !m.subproblem.met && s.Limits.violation(s.Limits.Centre) > 0 // so the minimum is not the result's
+	switch {
+	case (outside || s.evidence().blurred()) && !s.domain.Discrete() || m.noisy():
 		s.finish(asktell.Stalled, false)
 	case m.curved == 0:
 		s.finish(asktell.Converged, m.flat > 0)

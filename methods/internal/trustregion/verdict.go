@@ -189,8 +189,9 @@ func (s *State) heed(a advice) {
 		}
 		return
 	}
-	if b.Verdict == "" && len(b.Cuts) == 0 { // what looked like a kink was a step in f's last digit
-		b.Kinked = false
+	if b.Verdict == "" && a == baffled { // what looked like a kink may be a narrow valley, or a step in f's last digit
+		b.Kinked, b.Cuts = false, nil
+		s.startAfresh()
 		s.resume()
 		return
 	}
