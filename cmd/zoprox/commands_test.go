@@ -65,7 +65,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{"run RUN -- RUN", 1, "not executable"},
 		{"run RUN -- echo {aa}", 1, `did you mean "a"`},
 		{"plot HISTORY -o x.pdf", 2, ".svg or .png"},
-		{"plot RUN -o x.svg", 1, "--history"},
+		{"plot RUN -o x.svg", 1, "no evaluations yet"},
 	} {
 		t.Run(c.args, func(t *testing.T) {
 			args := strings.Fields(c.args)
