@@ -29,6 +29,12 @@ func TestInitKeepsAnExistingRun(t *testing.T) {
 	equal(t, "evaluations", 0, load(t, run).Result().Evaluations)
 }
 
+func TestASpecIsNotTakenForARun(t *testing.T) {
+	spec := filepath.Join(t.TempDir(), "spec.json")
+	check(t, os.WriteFile(spec, []byte(completeSpec), 0o600))
+	zoprox("", "status", spec).expect(t, 1, "it is a spec", "zoprox init")
+}
+
 func TestHelpShowsASpecThatWorks(t *testing.T) {
 	contains(t, zoprox("", "init", "--help").expect(t, 0), completeSpec)
 	run, _ := start(t, completeSpec)

@@ -101,3 +101,21 @@ func TestEvaluateTakesFilesAndPatterns(t *testing.T) {
 	equal(t, "answer", `{"id": 1, "value": 0.25}`+"\n", o.expect(t, 0))
 	zoprox("", "evaluate", run, "--value", "(", "--", "true").expect(t, 2, "--value")
 }
+
+func TestRunWarnsOfAForgottenPlaceholder(t *testing.T) {
+	const spec = `{"variables": [{"name": "a", "start": 1}, {"name": "b", "start": 1}], "samples": 2, "max_evaluations": 2}`
+	for args, want := range map[string]string{
+		"{a} {sample}": "no {b},", "{a}": "no {b} or {sample},", "{a} {b} {sample}": "", "{id}": "",
+	} {
+		run, _ := start(t, spec)
+		o := zoprox("", "run", run, "--", "sh", "-c", "echo 1", args)
+		o.expect(t, 0, want)
+		equal(t, args+" is warned of", want != "", strings.Contains(o.Err, "warning"))
+	}
+}
+
+func TestResidualsOnSeveralLinesGetAWayOut(t *testing.T) {
+	run, _ := start(t, `{"x0": [0], "residuals": 2, "max_evaluations": 1}`)
+	zoprox("", "run", run, "--", "printf", `3\n4\n`).expect(t, 1, "--residual '.+'")
+	contains(t, zoprox("", "run", run, "--residual", ".+", "--", "printf", `3\n4\n`).expect(t, 0), `"value": 25,`)
+}

@@ -42,7 +42,7 @@ or worse, or as --timeout-value or worse.
 
 Otherwise a timeout, a non-zero exit or no number is a failure. Ctrl-C saves and
 exits; the same command then goes on, and repeats what was interrupted.
-The result is printed as one line of JSON.`,
+The result is printed as one line of JSON, and the status on standard error.`,
 		Example: "  zoprox run run.json --workers 4 --timeout 30m -- ./simulate --rate {rate}\n" +
 			`  zoprox run run.json --input amp.cir --value 'cost = (\S+)' -- ngspice -b amp.cir`,
 		Args: func(cmd *cobra.Command, args []string) error {
@@ -65,6 +65,9 @@ The result is printed as one line of JSON.`,
 				prog, err := flags.Program(f.Machine, args[1:])
 				if err != nil {
 					return err
+				}
+				if warning := prog.Warning(); warning != "" {
+					c.note(warning)
 				}
 				if err := f.Retry(); err != nil {
 					return err

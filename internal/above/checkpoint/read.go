@@ -80,6 +80,9 @@ func strategyOf(state codec.Doc) (strategy string, err error) {
 func checkHeader(doc codec.Doc) (version int, err error) {
 	var name string
 	if member, _ := doc.Member("format"); codec.Decode(nil, member, &name, codec.Complete, "") != nil || name != Format {
+		if _, isSpec := doc.Member("variables"); isSpec {
+			return 0, errors.New("it is a spec, and no zoprox checkpoint; give the file that zoprox init made from it")
+		}
 		return 0, fmt.Errorf("format: it is not %q, so this is no zoprox checkpoint", Format)
 	}
 	var number int

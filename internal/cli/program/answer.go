@@ -56,7 +56,8 @@ func (r *lineReader) answer(id int) (asktell.Evaluation, error) {
 	case line == "":
 		return outputs, errors.New("it printed nothing")
 	case errors.As(err, new(wire.ShapeError)):
-		return outputs, fmt.Errorf("the program's last line, %.60q, %w; the query stays open, and a last line of NaN would fail it", line, err)
+		return outputs, fmt.Errorf("the program's last line, %.60q, %w; the query stays open, and a last line of NaN would fail it. "+
+			"Patterns such as --residual '.+' read numbers from several lines", line, err)
 	case err != nil:
 		return outputs, fmt.Errorf("its last line, %.60q, %w", line, err)
 	case math.IsNaN(wire.Objective(outputs)):

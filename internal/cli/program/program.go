@@ -69,6 +69,15 @@ type Program struct {
 
 	formatted []field // those that give a number of x a format
 	unfilled  string  // ends the reason for a failure
+	omitted   []string
+}
+
+// Warning names the placeholders that seem to have been forgotten, or is empty.
+func (p *Program) Warning() string {
+	if len(p.omitted) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("warning: the command and its inputs have no %.200s, which the program then gets only on its standard input", strings.Join(p.omitted, " or "))
 }
 
 // A Failure is an evaluation that gave no value.
@@ -119,7 +128,7 @@ func New(c Config) (*Program, error) {
 			return nil, cannotStart(c.Args[0], err)
 		}
 	}
-	p.unfilled = names.unfilled()
+	p.unfilled, p.omitted = names.unfilled(), names.omitted(&c)
 	for _, t := range slices.Concat(p.args, p.inputs) {
 		for _, f := range t.fields {
 			if f.slot >= 0 && !f.named && f.format != (format{}) {

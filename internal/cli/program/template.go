@@ -244,6 +244,25 @@ func (p *placeholders) unfilled() string {
 	return ""
 }
 
+// omitted lists what a query has and the command lacks. A command with no variable's placeholder
+// surely reads standard input, and lacks nothing.
+func (p *placeholders) omitted(c *Config) (names []string) {
+	for i, label := range p.known[:c.Dim] {
+		if !p.used[slot(i)] {
+			names = append(names, "{"+label+"}")
+		}
+	}
+	switch {
+	case len(names) == c.Dim:
+		return nil
+	case !c.Sampled || p.used[sampleSlot] || p.used[instanceSlot]:
+		return names
+	case len(c.instances) > 0:
+		return append(names, "{"+instanceName+"}")
+	}
+	return append(names, "{"+labels.Sample+"}")
+}
+
 // A quotation ends on its line, unless it has Python's three marks. A word before a single
 // mark makes that an apostrophe, unless it is a prefix such as Python's f.
 var quotation = regexp.MustCompile(`(?i:[frbu]{0,2})(?:"""(?s:.*?)"""|'''(?s:.*?)'''|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')|\w+'`)
