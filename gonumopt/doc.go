@@ -24,6 +24,20 @@
 //   - GradEvaluations and HessEvaluations are never reached.
 //   - InitValues and GradientThreshold are refused.
 //
+// A method with the output "last" or "random" reports no F. Give it a limit: the default
+// converger does not apply, and one of your own ends the run with an error at the first step.
+//
+// # Statuses
+//
+//	the run ended as                   Status                  error
+//	converged                          MethodConverge          nil
+//	fixed                              Success                 nil
+//	stalled                            Stalled                 nil
+//	at a limit                         that limit's            nil
+//	stopped by Status or Converger     theirs                  that of Status
+//	flat, diverged, failed or faulty   Failure                 says what to change
+//	a panic, failed save or Recorder   Failure                 the cause
+//
 // # Checkpoints
 //
 // With [Options.Checkpoint], the same call starts a run or goes on with it. The
