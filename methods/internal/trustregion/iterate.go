@@ -77,7 +77,7 @@ func (s *State) evidence() evidence {
 	e := evidence{
 		outlook: m.outlook, progress: &s.Progress, sampling: &s.Sampling, n: s.n, width: s.crowd(),
 		value: s.Value, size: m.size(), rounding: s.rounding(), noiseLevel: s.Report.Noise, shortfall: math.Inf(-1),
-		noisy: m.noisy(), fit: s.squares(), limited: l.any(), atEdge: s.Trial.AtEdge && m.subproblem.held,
+		noisy: m.noisy(), fit: s.residuals() > 0, kinked: s.residuals() > 0 && !s.squares(), limited: l.any(), atEdge: s.Trial.AtEdge && m.subproblem.held,
 		narrowest: s.Region.narrowest(), growth: m.Hyper.Growth,
 		collapsed: s.Region.within(negligibleMove), groups: len(m.fit.Groups()),
 	}

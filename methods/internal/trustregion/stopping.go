@@ -58,9 +58,9 @@ type evidence struct {
 	shortfall float64
 	// The region is so many reaches wide where it is narrowest, and the model's series has that growth.
 	narrowest, growth float64
-	// Values are noisy; f is a fit; there are constraints; failures hold the step back; the
+	// Values are noisy; f is a fit; it has a loss; there are constraints; failures hold the step back; the
 	// region is within a negligible move; neither the centre nor the step keeps the constraints.
-	noisy, fit, limited, atEdge, collapsed, astray bool
+	noisy, fit, kinked, limited, atEdge, collapsed, astray bool
 }
 
 // fall is by how much f has changed since the start.
@@ -135,9 +135,10 @@ func (e evidence) sharp() bool {
 	return e.growth > max(bent, tight*e.narrowest) && slope > faint*e.fall() || e.narrowest < negligibleMove && slope > steep*e.fall()
 }
 
-// undetermined reports whether a fit has long had no step to take, but some direction in doubt.
+// undetermined reports whether a fit has long had no step to take, but some direction in doubt,
+// as any is along a kink.
 func (e evidence) undetermined() bool {
-	return e.fit && e.gain <= e.tolerance() && e.flat+e.undecided > 0 && e.progress.Fruitless > e.n
+	return e.fit && e.gain <= e.tolerance() && (e.flat+e.undecided > 0 || e.kinked) && e.progress.Fruitless > e.n
 }
 
 // expected is by how much F is expected to lie above the minimum, given its level at the

@@ -16,7 +16,7 @@ import (
 // that a direction has shown nothing.
 func (s *State) finish(verdict asktell.Status, flat bool) {
 	s.Bundle.Verdict, s.Bundle.Flat = string(verdict), flat
-	if (verdict != asktell.Converged || flat) && s.beginAudit() {
+	if (verdict != asktell.Converged || flat || s.Progress.Sharp && !s.squares()) && s.beginAudit() {
 		return
 	}
 	s.examine(verdict, flat)
@@ -91,7 +91,7 @@ func (s *State) explainBend() bool {
 
 // beginAudit takes a fit's Jacobian and reports true, unless that has been done or cannot be.
 func (s *State) beginAudit() bool {
-	if !s.squares() || s.Progress.Audit.Done || s.Limits.violation(s.Limits.Centre) > 0 ||
+	if s.residuals() == 0 || s.Progress.Audit.Done || s.Limits.violation(s.Limits.Centre) > 0 ||
 		!s.differentiable() || !s.Progress.Audit.ask(&s.ground) {
 		return false
 	}
@@ -101,13 +101,13 @@ func (s *State) beginAudit() bool {
 
 func (s *State) audited(batch []view.Entry) {
 	a, b := &s.Progress.Audit, &s.Bundle
-	if jacobian := a.read(&s.ground, batch); a.Passed {
+	if jacobian := a.read(&s.ground, batch); a.Passed && s.squares() {
 		s.Report.keepErrors(&s.ground, jacobian, s.Value, func(i int) bool { return i < len(s.Report.Errors) && math.IsNaN(s.Report.Errors[i]) })
 	}
 	s.forget(batch[1:])
 	switch {
 	case a.Passed:
-		s.closeRung(asktell.Converged, true)
+		s.closeRung(asktell.Converged, s.squares() || s.Model.flat > 0)
 	case b.Verdict == "":
 		s.resume()
 	default:
