@@ -191,3 +191,34 @@ func BenchmarkOwnTimeWithALoss(b *testing.B) {
 		})
 	}
 }
+
+func TestALossIsFollowedRoundABendAndLeftOnAFlat(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		loss      prox.Operator
+		residuals func(x []float64) []float64
+		least     float64
+		most      int
+	}{
+		"a cubic valley": {prox.LInfNorm{Weight: 1}, func(x []float64) []float64 {
+			r := []float64{x[0] - 1}
+			for i, z := range x[:4] {
+				r = append(r, 10*(x[i+1]-z*z*z))
+			}
+			return r
+		}, 0, 100},
+		// Only the sum matters, and it is best at the median.
+		"a plane of minima": {prox.L1{Weight: 1}, func(x []float64) []float64 {
+			sum := x[0] + 2*x[1] + 3*x[2] + 4*x[3] + 5*x[4]
+			return []float64{sum - 1, sum - 2, sum - 4, sum - 4, sum - 5}
+		}, 6, 100},
+	} {
+		p := asktell.Problem{X0: []float64{0.5, 0.5, 0.5, 0.5, 0.5}, Residuals: 5, Loss: c.loss}
+		m, err := asktell.New(p, methods.Auto{}, asktell.Options{Seed: 1, MaxEvaluations: c.most})
+		rig.Must(t, err)
+		rig.DriveBy(t, m, func(q asktell.Query) error { return m.Enter(asktell.Evaluation{ID: q.ID, Residuals: c.residuals(q.X)}) }, c.most)
+		if r := m.Result(); r.Status != asktell.Converged || r.Value > c.least+1e-7 {
+			t.Errorf("%s: it is %s at %v, after %d", name, r.Status, r.Value, r.Evaluations)
+		}
+	}
+}

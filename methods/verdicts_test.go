@@ -98,6 +98,14 @@ var features = []struct {
 		}
 		return true
 	}},
+	{"choices", 0.2, func(m *mix) bool { // the first whole variable lists its values, in no order
+		if m.whole == 0 || len(m.Linear) > 0 || m.Regularizer != nil {
+			return false
+		}
+		m.Choices = make([]asktell.Choices, len(m.X0))
+		m.Choices[0].Names = []string{"0", "1", "2", "3", "4", "5"}
+		return true
+	}},
 	{"a tolerance", 0.2, func(m *mix) bool { m.options.Tolerance = 1e-3; return true }},
 	{"a width", 0.15, func(m *mix) bool { m.method.Width = 3; return true }},
 	{"workers", 0.15, func(m *mix) bool { m.workers = 3; return true }},

@@ -206,13 +206,16 @@ func (p *subproblem) solve(radius, unit float64) {
 	clear(p.limits.multipliers)
 	clear(p.limits.forces)
 	p.edge.multiplier = 0
-	if p.loss.any() {
+	softer, steps := 0.0, p.newtonSteps
+	if p.loss.any() { // Newton's steps crawl along a bent kink once its penalty is stiff
+		const softRounds, longer = 2, 6
+		softer, steps = softRounds, longer*steps
 		p.loss.begin()
 	}
 	scale := p.firstMultiplier()
 	for round := range rounds {
-		p.setStiffness(scale * min(math.Pow(growth, float64(round+1)), stiffest))
-		p.descend(radius)
+		p.setStiffness(scale * min(math.Pow(growth, float64(round+1)-softer), stiffest))
+		p.descend(radius, steps)
 		p.shifted(p.u)
 		p.region.outward(p.moved, p.u)
 		for i := range p.multiplier {
@@ -275,11 +278,11 @@ func (p *subproblem) firstMultiplier() float64 {
 }
 
 // descend takes Newton steps on the augmented Lagrangian from p.u.
-func (p *subproblem) descend(radius float64) {
+func (p *subproblem) descend(radius float64, steps int) {
 	const pace = 4 // of the damping
 	base := p.space.Penalty(p.region.Centre)
 	value, fallen, damping := p.lagrangian(p.u, base), 0.0, 0.0
-	for range p.newtonSteps {
+	for range steps {
 		p.differentiate()
 		mul(p.w, p.h, p.u)
 		floats.SubTo(p.w, p.g, p.w)
