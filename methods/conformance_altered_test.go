@@ -70,7 +70,8 @@ func replacements(old any) []any {
 
 // Each field is altered once for each method, unless it is the method's state. That is
 // altered once for each variant and phase, or where a method has many phases, in two of
-// them, by turns. The variants that fit models wait for -every-alteration.
+// them, by turns. The variants that fit models wait for -every-alteration. Without
+// ZOPROX_THOROUGH it takes a fifth of the fields.
 func TestConformanceAnAlteredCheckpointIsRefusedOrHarmless(t *testing.T) {
 	t.Parallel()
 	if testing.Short() {
@@ -97,7 +98,8 @@ func TestConformanceAnAlteredCheckpointIsRefusedOrHarmless(t *testing.T) {
 						return
 					}
 				}
-				if !tried[key] || *everyAlteration {
+				sampled := int(crc32.ChecksumIEEE([]byte(key))>>1)%rig.Effort(5, 1) == 0
+				if !tried[key] && sampled || *everyAlteration {
 					fresh[key] = true
 					c.judge(file, phase, a)
 				}

@@ -31,12 +31,15 @@ func TestConformanceMemoryDoesNotGrow(t *testing.T) {
 		return (q.X[0]*q.X[0]+q.X[1]*q.X[1])/2 - 1e-3*float64(q.ID)
 	}
 	conform(t, func(c conformer) {
+		if c.modelled() && rig.Effort(0, 1) == 0 && c.samples != 0 {
+			c.Skip("it takes a while, and waits for ZOPROX_THOROUGH")
+		}
 		if c.modelled() && !c.isDefault() {
 			c.Skip("it fits a model for each batch; auto, and the tests of package global, hold those states to their bounds")
 		}
 		m, length := c.start(asktell.Problem{X0: []float64{1, 1}}, asktell.Options{}), 50_000
 		if served := c.serves(c); c.isDefault() && c.samples == served[len(served)-1] {
-			length = 1_000_000
+			length = rig.Effort(100_000, 1_000_000)
 		}
 		rig.Must(c.T, m.SetRecordSize(500))
 		sizes := func(answers int) (heap, checkpoint int) {

@@ -96,12 +96,12 @@ func TestConformanceRandomInterleavingsMatchThePlainLoop(t *testing.T) {
 			if p.Maximize {
 				f = func(q asktell.Query) float64 { return -base(q) }
 			}
-			o := asktell.Options{Seed: rapid.Uint64().Draw(t, "seed"), MaxEvaluations: 150}
+			o := asktell.Options{Seed: rapid.Uint64().Draw(t, "seed"), MaxEvaluations: rig.Effort(50, 150)}
 			switch {
 			case v.global:
 				o.MaxEvaluations = 18 // a design, and two batches from the model
 			case v.modelled():
-				o.MaxEvaluations = 40
+				o.MaxEvaluations = rig.Effort(20, 40)
 			}
 			p, o = v.pose(p, o)
 			plain, err := asktell.New(p, v.methodFor(p), o)

@@ -26,11 +26,12 @@ func awkwardProblem() asktell.Problem {
 	}
 }
 
-// The run is loaded afresh after each of its first hundred answers. After that,
-// to reach the phases that come late, it is for the first twenty that follow each
+// The run is loaded afresh after each of its first answers. After that,
+// to reach the phases that come late, it is for the first few that follow each
 // new change of phase, and for one in fifty.
 func TestConformanceResumeIsExact(t *testing.T) {
 	t.Parallel()
+	first, following := rig.Effort(20, 100), rig.Effort(4, 20)
 	flat := func(asktell.Query) float64 { return 1 }
 	breaking := func(q asktell.Query) float64 {
 		if q.ID > 20 {
@@ -40,7 +41,7 @@ func TestConformanceResumeIsExact(t *testing.T) {
 	}
 	conform(t, func(c conformer) {
 		for i, f := range []rig.Objective{rig.Smooth, rig.Hostile, flat, breaking} {
-			p, o := awkwardProblem(), asktell.Options{Seed: 2, MaxEvaluations: 1000}
+			p, o := awkwardProblem(), asktell.Options{Seed: 2, MaxEvaluations: rig.Effort(400, 1000)}
 			if i >= 2 { // these two reach the counts by which a method gives up
 				p.Regularizer, o.MaxEvaluations = nil, 200
 			}
@@ -53,7 +54,7 @@ func TestConformanceResumeIsExact(t *testing.T) {
 				if phase := m.Result().Phase; phase != change[1] {
 					change = [2]string{change[1], phase}
 				}
-				if seen[change]++; q.ID <= 100 || seen[change] <= 20 || q.ID%50 == 0 {
+				if seen[change]++; q.ID <= first || seen[change] <= following || q.ID%50 == 0 {
 					m = rig.Reload(c, m)
 				}
 			}
@@ -191,7 +192,7 @@ func TestConformanceOrderDoesNotMatter(t *testing.T) {
 	ties := func(q asktell.Query) float64 { return math.Round(1e6*rig.Smooth(q)) / 1e6 }
 	conform(t, func(c conformer) {
 		for _, f := range []rig.Objective{rig.Hostile, ties} {
-			o := asktell.Options{Seed: 3, MaxEvaluations: 400}
+			o := asktell.Options{Seed: 3, MaxEvaluations: rig.Effort(120, 400)}
 			singly := c.start(awkwardProblem(), o)
 			rig.Drive(c, singly, f, math.MaxInt)
 			for i, arrange := range orders {

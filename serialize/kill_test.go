@@ -84,10 +84,7 @@ func killVictim(t *testing.T, path string, eager bool) (acknowledged int) {
 }
 
 func TestKillingAProcessLosesNoSavedAnswer(t *testing.T) {
-	kills := 200
-	if testing.Short() {
-		kills = 20
-	}
+	kills := rig.Effort(20, 200)
 	folder := t.TempDir()
 	path := filepath.Join(folder, "run.json")
 	problem := asktell.Problem{X0: make([]float64, 4), Samples: asktell.Stream}

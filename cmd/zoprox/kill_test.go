@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/above/rig"
 )
 
 func tellArgs(run, history string, q asktell.Query) []string {
@@ -101,7 +102,7 @@ func TestKilledTellsLoseNothing(t *testing.T) {
 	t.Parallel()
 	run, history := start(t, batches(4, 0))
 	k, m, acknowledged := killer{delay: 20 * time.Millisecond}, load(t, run), 0
-	for (k.kills < 150 || acknowledged == 0) && !m.Done() {
+	for (k.kills < rig.Effort(40, 150) || acknowledged == 0) && !m.Done() {
 		q, before := m.Ask()[0], m.Result().Evaluations
 		exited := k.kill(t, command(t, tellArgs(run, history, q)...))
 		m = survives(t, run, history)
@@ -121,7 +122,7 @@ func TestKilledRunsLoseNothing(t *testing.T) {
 	t.Parallel()
 	run, history := start(t, batches(4, 0))
 	k, saved := killer{delay: 30 * time.Millisecond}, 0
-	for k.kills < 60 || saved == 0 {
+	for k.kills < rig.Effort(20, 60) || saved == 0 {
 		if k.kill(t, command(t, append([]string{"run", run, "--workers", "2", "--history", history}, bowlProgram...)...)) {
 			break
 		}

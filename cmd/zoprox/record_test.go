@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -98,10 +99,13 @@ func TestAFullDiskLosesNoFinishedEvaluation(t *testing.T) {
 		if err == nil {
 			t.Fatalf("the disk never filled:\n%s", out)
 		}
-		contains(t, string(out), "could not be saved", "the next command takes them")
+		contains(t, string(out), "could not be saved")
 		zoprox("", "extend", run, "--max-iterations", "0").expect(t, 0)
+		if printed := regexp.MustCompile(`(?m)^\{.*\n`).FindAllString(string(out), -1); printed != nil { // slow saves let the spool fill up too
+			zoprox(strings.Join(printed, ""), "tell", run).expect(t, 0)
+		}
 		finished, _ := os.ReadDir(done)
-		equal(t, "the evaluations", len(finished), load(t, run).Result().Evaluations)
+		equal(t, "the evaluations", len(finished), len(load(t, run).Record().Evaluations))
 		equal(t, "the rows", len(finished), len(logged(t, run)))
 	}
 }

@@ -3,6 +3,7 @@ package rig
 import (
 	"flag"
 	"math"
+	"os"
 	"testing"
 
 	"github.com/zoprox/zoprox/asktell"
@@ -93,4 +94,13 @@ func Seed(t *testing.T) {
 		Must(t, seed.Set("1"))
 		t.Cleanup(func() { Must(t, seed.Set("0")) })
 	}
+}
+
+// Effort returns how many times to try something: a few, so that the tests stay quick, or
+// many if ZOPROX_THOROUGH is set, as it is in CI.
+func Effort(few, many int) int {
+	if os.Getenv("ZOPROX_THOROUGH") == "" || testing.Short() {
+		return few
+	}
+	return many
 }
