@@ -50,7 +50,6 @@ func TestFaultyChoicesAreNamed(t *testing.T) {
 		"Linear[0] holds shift": func(p *asktell.Problem) {
 			p.Linear = []asktell.LinearConstraint{{Coefficients: []float64{1, 0, 0}, Upper: new(1.0)}}
 		},
-		"would never be tried; set": func(p *asktell.Problem) { p.Samples = asktell.Stream },
 	} {
 		p := kernels()
 		spoil(&p)

@@ -10,7 +10,8 @@ import (
 )
 
 // A Constraint limits an output of the simulation. Queries may break it, and the
-// result must not. A nil side is unbounded, and equal sides make an equality:
+// result must not. If the output is random, or differs between samples, the limit is on its mean.
+// A nil side is unbounded, and equal sides make an equality:
 //
 //	asktell.Constraint{Name: "stress", Upper: new(250.0)}
 type Constraint struct {
@@ -21,7 +22,7 @@ type Constraint struct {
 	Upper *float64 `json:"upper,omitempty"`
 
 	// Tolerance is how far outside its limits the output may end, in its own units.
-	// With 0 the method chooses, from the output's scale and noise.
+	// With 0 the method chooses, from the output's scale or the standard error of its mean.
 	Tolerance float64 `json:"tolerance,omitempty"`
 }
 
@@ -45,8 +46,6 @@ func (p *Problem) checkOutputs() error {
 		return fmt.Errorf("Problem.Residuals is %d; it must lie between 0 and %d", p.Residuals, maxResiduals)
 	case p.Residuals > 0 && p.Maximize:
 		return errors.New("Problem.Residuals make f a sum of squares, which is minimised; drop Maximize, or tell the sum as a plain value")
-	case len(p.Constraints) > 0 && p.Samples != 0:
-		return errors.New("Problem.Constraints cannot be judged from Samples; drop those, and answer each query with a mean or one noisy draw")
 	}
 	named := map[string]bool{}
 	for j, c := range p.Constraints {

@@ -51,7 +51,7 @@ func (m *Machine) settle(a *books.Appraisal) {
 	if a.X == nil || len(a.Constraints) != len(m.problem.Constraints) {
 		a.Constraints = nil
 	}
-	if len(b.Best) == 0 {
+	if len(b.Best) == 0 || len(a.ConstraintErrors) > 0 { // one lucky evaluation does not outrank a mean
 		return
 	}
 	if a.Constraints != nil {
@@ -71,14 +71,25 @@ func (m *Machine) constrained(stop Status) Status {
 		return Faulty
 	case a.Constraints == nil:
 		return stop
-	case stop == Stalled && a.Noise == 0: // no least violation has been shown, though it could have been
+	case stop == Stalled && a.Noise == 0 && a.Runs == 0: // no least violation has been shown, though it could have been
 		return stop
-	case !m.feasible(&a, a.Constraints):
+	case !m.feasible(&a, a.Constraints) && !m.excused(&a):
 		return Infeasible
 	case stop == Infeasible: // by the method's point, which one in the books has replaced
 		return Stalled
 	}
 	return stop
+}
+
+// excused reports whether noise could account for all that the constraints are broken by.
+func (m *Machine) excused(a *books.Appraisal) bool {
+	const errors = 3
+	for j, err := range a.ConstraintErrors {
+		if v := a.Constraints[j]; math.Abs(v-m.nearest(j, v)) > m.tolerance(a, j, v)+errors*err {
+			return false
+		}
+	}
+	return len(a.ConstraintErrors) > 0
 }
 
 // admissible reports whether the result is known to keep the constraints.
@@ -87,7 +98,7 @@ func (m *Machine) admissible() bool {
 		return true
 	}
 	a := m.appraise()
-	return m.feasible(&a, a.Constraints)
+	return m.feasible(&a, a.Constraints) && !a.Unproven
 }
 
 // reportConstraints enters the constraints' values in a result.
@@ -101,4 +112,5 @@ func (m *Machine) reportConstraints(r *Result, a *books.Appraisal) {
 		r.Constraints, r.Tolerances = append(r.Constraints, v), append(r.Tolerances, tolerance)
 		r.Violation = max(r.Violation, math.Abs(v-m.nearest(j, v)))
 	}
+	r.ConstraintUncertainties = append(r.ConstraintUncertainties, a.ConstraintErrors...)
 }

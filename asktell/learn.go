@@ -76,6 +76,12 @@ func (m *Machine) teach(observations []books.Observation) bool {
 	if m.modeller == nil {
 		return false
 	}
+	if m.readsRuns() {
+		observations = nil
+		for _, r := range m.record.Rows {
+			observations = append(observations, books.Observation{Key: r.Key, X: r.X})
+		}
+	}
 	lessons := make([]books.Observation, 0, len(observations))
 	for _, o := range observations {
 		if z := make([]float64, m.space.Dim()); m.space.sees(z, o.X) {
@@ -84,6 +90,27 @@ func (m *Machine) teach(observations []books.Observation) bool {
 		}
 	}
 	return len(lessons) > 0 && m.modeller.Learn(lessons)
+}
+
+func (m *Machine) readsRuns() bool {
+	_, reads := m.modeller.(books.RunReader)
+	return reads
+}
+
+// relay lets the state hand the run over to another strategy after a transition, and reports whether it has.
+func (m *Machine) relay(stop Status) bool {
+	relay, ok := m.state.(books.Relay)
+	if !ok || stop == Failed || stop == Diverged || !relay.HandOver(stop != "") {
+		return false
+	}
+	_ = m.adoptState() // it serves what the last one did
+	observations := m.observations(func(*books.Row) bool { return true })
+	m.teach(observations)
+	m.compete(observations)
+	for k := range m.books.Jobs {
+		m.books.Jobs[k].Ticket = books.Ticket{}
+	}
+	return true
 }
 
 // read is [books.Structure.Read].
@@ -95,7 +122,7 @@ func (s *Space) readFor(reader *Space, key int, z []float64) (books.Observation,
 	if r == nil || !reader.sees(z, s.rested(r.X)) {
 		return books.Observation{}, false
 	}
-	return books.Observation{Key: key, X: z, Value: s.signed(r.Value), Outputs: r.Outputs, Censored: r.Censored, Count: 1}, true
+	return books.Observation{Key: key, X: z, Value: s.signed(r.Value), Outputs: r.Outputs, Censored: r.Censored, Count: 1, Sample: r.Sample}, true
 }
 
 // sees stores x in z as a method sees it. It reports false if one cannot: a fixed variable has

@@ -213,23 +213,44 @@ func (m *Machine) offer() {
 
 // closeBatch hands a fully answered batch to the record and the method, and sizes the next.
 func (m *Machine) closeBatch() {
-	b := &m.books
 	m.enterBatch()
 	m.dropBatch()
 	m.endBatch()
 	if m.sweeping {
-		for _, v := range m.values {
-			b.Sweep.Add(v, m.problem.Samples)
-		}
-		if len(b.Sweep.Means) == m.state.Batch().Size {
-			m.advance(b.Sweep.Means)
-			b.Sweep.Means = b.Sweep.Means[:0]
-		}
+		m.sweep()
 	} else {
 		m.advance(m.values)
 	}
 	m.sizeBatch()
 	m.thin()
+}
+
+// sweep adds a batch of terms to their sums, and hands the method the means once it has them all.
+func (m *Machine) sweep() {
+	s := &m.books.Sweep
+	for i, v := range m.values {
+		if len(m.problem.Constraints) > 0 && !math.IsNaN(v) {
+			s.Constraints.Add(len(s.Means), m.constraintsIn(m.outputs[i]), m.problem.Samples)
+		}
+		s.Add(v, m.problem.Samples)
+	}
+	if len(s.Means) < m.state.Batch().Size {
+		return
+	}
+	m.taken = m.appendMeans(m.taken[:0], &s.Constraints, len(s.Means))
+	if m.modeller != nil && len(m.taken) > 0 {
+		m.modeller.Take(m.taken)
+	}
+	m.advance(s.Means)
+	s.Means, s.Constraints = s.Means[:0], s.Constraints[:0]
+}
+
+// appendMeans appends the constraints' means at so many points, if there are constraints.
+func (m *Machine) appendMeans(dst []books.Observation, means *books.Means, points int) []books.Observation {
+	for point := 0; point < points && len(m.problem.Constraints) > 0; point++ {
+		dst = append(dst, books.Observation{Outputs: means.Of(point, len(m.problem.Constraints))})
+	}
+	return dst
 }
 
 func (m *Machine) endBatch() {
@@ -257,7 +278,8 @@ func (m *Machine) advance(values []float64) {
 	m.bookOutcome(m.state.Advance(values))
 }
 
-func (m *Machine) bookOutcome(out Outcome) {
+// bookOutcome reports whether another strategy has taken over.
+func (m *Machine) bookOutcome(out Outcome) (relayed bool) {
 	b := &m.books
 	if out.Stepped {
 		b.Iterations++
@@ -265,6 +287,9 @@ func (m *Machine) bookOutcome(out Outcome) {
 	misshapen := out.X != nil && len(out.X) != m.space.Dim()
 	if out.X != nil && !misshapen {
 		m.consider(out.X, out.Value)
+	}
+	if relayed = m.relay(out.Stop); relayed {
+		out.Stop = ""
 	}
 	switch {
 	case misshapen:
@@ -278,6 +303,7 @@ func (m *Machine) bookOutcome(out Outcome) {
 	case m.space.escaped(m.state.Recommend()):
 		b.Stop = string(Diverged)
 	}
+	return relayed
 }
 
 // consider keeps the iterate z, where f is known, if it is the best so far. A
@@ -291,6 +317,9 @@ func (m *Machine) consider(z []float64, f float64) {
 			return // the method's appraisal speaks for it
 		}
 		m.books.BestConstraints = slices.Clone(m.constraintsIn(m.outputs[0]))
+		if m.sweeping {
+			m.books.BestConstraints = slices.Clone(m.books.Sweep.Constraints)
+		}
 	}
 	if m.improve(f + m.space.Penalty(z)) {
 		m.space.outward(m.books.Best, z)

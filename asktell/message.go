@@ -71,7 +71,14 @@ func (m *Machine) violations(a *books.Appraisal) string {
 			broken = append(broken, j)
 		}
 	}
-	return enumerate("The result is infeasible", broken, func(j int) string {
+	heading := "The result is infeasible"
+	switch {
+	case len(broken) == 0 && a.Unproven:
+		return " Its evaluations do not yet show that the result keeps its limits."
+	case m.excused(a):
+		heading = "The result may be infeasible"
+	}
+	return enumerate(heading, broken, func(j int) string {
 		v := a.Constraints[j]
 		limit, side := m.nearest(j, v), "above"
 		if v < limit {

@@ -180,16 +180,15 @@ func TestEveryMethodServesResidualsThroughTheirSum(t *testing.T) {
 func TestNewRefusesOutputsThatCannotBeServed(t *testing.T) {
 	one := []asktell.Constraint{{Lower: new(0.0)}}
 	for want, p := range map[string]asktell.Problem{
-		"Residuals is -1":               {Residuals: -1},
-		"drop Maximize":                 {Residuals: 1, Maximize: true},
-		"cannot be judged from Samples": {Constraints: one, Samples: 3},
-		"it has no limit":               {Constraints: []asktell.Constraint{{Name: "c"}}},
-		"no value lies between":         {Constraints: []asktell.Constraint{{Lower: new(2.0), Upper: new(1.0)}}},
-		"its tolerance is -1":           {Constraints: []asktell.Constraint{{Lower: new(2.0), Tolerance: -1}}},
-		"repeats the name":              {Constraints: slices.Repeat(stressed(0).Constraints, 2)},
-		"2 coefficients for 1":          {Linear: []asktell.LinearConstraint{{Coefficients: []float64{1, 1}}}},
-		"models them, which compass":    {Constraints: one},
-		"within them, which compass":    {Linear: []asktell.LinearConstraint{{Coefficients: []float64{1}, Lower: new(0.0)}}},
+		"Residuals is -1":            {Residuals: -1},
+		"drop Maximize":              {Residuals: 1, Maximize: true},
+		"it has no limit":            {Constraints: []asktell.Constraint{{Name: "c"}}},
+		"no value lies between":      {Constraints: []asktell.Constraint{{Lower: new(2.0), Upper: new(1.0)}}},
+		"its tolerance is -1":        {Constraints: []asktell.Constraint{{Lower: new(2.0), Tolerance: -1}}},
+		"repeats the name":           {Constraints: slices.Repeat(stressed(0).Constraints, 2)},
+		"2 coefficients for 1":       {Linear: []asktell.LinearConstraint{{Coefficients: []float64{1, 1}}}},
+		"models them, which compass": {Constraints: one},
+		"within them, which compass": {Linear: []asktell.LinearConstraint{{Coefficients: []float64{1}, Lower: new(0.0)}}},
 	} {
 		p.X0 = []float64{0}
 		_, err := asktell.New(p, compass{}, asktell.Options{})

@@ -235,7 +235,7 @@ func (m *Machine) enterLate(rows []books.Row) {
 		m.recall(m.matches())
 	}
 	for _, row := range rows {
-		if o, ok := m.space.read(row.Key, m.z); ok && m.modeller != nil && m.problem.Samples == 0 && m.record.Find(row.Key).Spare {
+		if o, ok := m.space.read(row.Key, m.z); ok && m.modeller != nil && (m.problem.Samples == 0 || m.readsRuns()) && m.record.Find(row.Key).Spare {
 			m.modeller.Note(o)
 		}
 	}

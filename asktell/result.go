@@ -3,8 +3,10 @@ package asktell
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/zoprox/zoprox/internal/books"
+	"github.com/zoprox/zoprox/internal/vec"
 )
 
 // A Result says where a run stands.
@@ -41,12 +43,24 @@ type Result struct {
 	// Unless noise or sampling makes values uncertain, they are Value and 0.
 	Estimate, Uncertainty float64
 
+	// Instances is the number of samples, or of repeats of a random f, on which a race has
+	// evaluated X. It is 0 under any other strategy.
+	Instances int
+
+	// Gain is by how much F is believed to be better at X than at the start, and GainUncertainty its
+	// standard error. Both are 0 where X is the start, or values are certain, or none is known there.
+	Gain, GainUncertainty float64
+
 	// Noise is the standard deviation of one evaluation, or 0 if none has shown.
 	Noise float64
 
 	// Constraints are the values of [Problem.Constraints] at X, or NaN while they are
 	// unknown. Tolerances say how far each may lie outside its limits.
 	Constraints, Tolerances []float64
+
+	// ConstraintUncertainties are nil unless the constraints are random, or differ between samples.
+	// Constraints are then estimates of their means, and these the standard errors.
+	ConstraintUncertainties []float64
 
 	// Violation is the most by which one of them lies outside its limits, within
 	// tolerance or not. It is 0 without constraints, and NaN while they are unknown.
@@ -95,7 +109,8 @@ func (m *Machine) Result() Result {
 		m.space.outward(r.X, a.X)
 		penalty := m.space.Penalty(a.X)
 		r.Value, r.Estimate = m.problem.signed(a.Value+penalty), m.problem.signed(a.Estimate+penalty)
-		r.Uncertainty = a.Uncertainty
+		r.Uncertainty, r.Instances = a.Uncertainty, a.Runs
+		r.Gain, r.GainUncertainty = m.gain(&r, &a)
 	case len(b.Best) > 0:
 		copy(r.X, b.Best)
 	default:
@@ -119,6 +134,29 @@ func (m *Machine) Result() Result {
 		r.Message += fmt.Sprintf(" The next batch needs %d more, for a budget of %d.", r.Needed, m.needed())
 	}
 	return r
+}
+
+// gain returns that over the start, and its error. Unless the method has paired the two, the start's own
+// evaluations stand for it, each with the noise that is known.
+func (m *Machine) gain(r *Result, a *books.Appraisal) (gain, err float64) {
+	start := m.space.origin
+	switch {
+	case len(a.Gain) > 0:
+		return a.Gain[0], a.Gain[1]
+	case a.Runs > 0 || a.Uncertainty == 0 || a.Noise == 0 || slices.Equal(r.X, start):
+		return 0, 0
+	}
+	var mean, count float64
+	for _, row := range m.record.Rows {
+		if !math.IsNaN(row.Value) && slices.Equal(row.X, start) {
+			count++
+			mean += row.Value/count - mean/count
+		}
+	}
+	if gain = m.problem.signed(mean-r.Estimate) + m.space.penaltyAt(start); count == 0 || !vec.Finite(gain) {
+		return 0, 0
+	}
+	return gain, math.Hypot(a.Uncertainty, a.Noise/math.Sqrt(count))
 }
 
 func (m *Machine) appraise() books.Appraisal {

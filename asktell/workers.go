@@ -113,7 +113,9 @@ func (m *Machine) dropJobs() {
 func (m *Machine) addJob() bool {
 	b, n := &m.books, m.space.Dim()
 	d, out := m.dealer.Deal(b.Jobs)
-	m.bookOutcome(out)
+	if m.bookOutcome(out) && b.Stop == "" {
+		return m.addJob()
+	}
 	if d.Count == 0 || b.Stop != "" {
 		return false
 	}
@@ -166,6 +168,9 @@ func (m *Machine) hear(id, key int) {
 	terms, value := m.terms(j), m.problem.signed(m.record.Find(key).Value)
 	replicate := (id - j.ID) / terms
 	j.Values[replicate], j.Keys[replicate], j.Told = j.Values[replicate]+value/float64(terms), key, j.Told+1
+	if j.Whole && m.problem.Samples > 0 && !math.IsNaN(value) {
+		j.Constraints.Add(replicate, m.constraintsIn(m.record.Find(key).Outputs), terms)
+	}
 	if value < m.least && m.problem.Samples == 0 {
 		m.least = value
 	}
@@ -179,6 +184,9 @@ func (m *Machine) hear(id, key int) {
 		if !done.Whole || m.problem.Samples == 0 {
 			m.taken = append(m.taken, books.Observation{Key: key, Outputs: m.record.Find(key).Outputs, Censored: m.record.Find(key).Censored})
 		}
+	}
+	if len(m.taken) == 0 {
+		m.taken = m.appendMeans(m.taken, &done.Constraints, len(done.Keys))
 	}
 	switch failed := countFailed(done.Values); {
 	case failed < len(done.Values):

@@ -1,6 +1,7 @@
 package methods
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/zoprox/zoprox/asktell"
@@ -31,18 +32,31 @@ func (Auto) Name() string { return "auto" }
 
 // Start implements [asktell.Method].
 func (m Auto) Start(space *asktell.Space) (asktell.State, error) {
-	s := &autoState{space: space, width: m.Width}
-	if m.Global || len(space.Structure().Objectives.Signs) > 0 {
-		return s, s.Choose(globalSearch{}.Name())
+	s := &autoState{space: space, width: m.Width, global: m.Global, racesLater: racesLater(space, m.Global)}
+	first := strategyFor(space)
+	switch several := len(space.Structure().Objectives.Signs) > 0; {
+	case several && space.Samples() != 0 && len(space.Structure().Lower) > 0:
+		return nil, errors.New("limits on a mean of samples are served for one objective only; make the others constraints, or answer each query with the means")
+	case several:
+		first = globalSearch{}
+	case racesFirst(space, m.Global):
+		first = race{}
+	case m.Global:
+		first = globalSearch{}
 	}
-	return s, s.Choose(strategyFor(space).Name())
+	err := s.Choose(first.Name())
+	s.Provisional = true
+	return s, err
 }
+
+// fewTerms are evaluated whole, as a sample of them would save little.
+const fewTerms = 8
 
 // strategyFor chooses by the number of variables, and by the kind of problem.
 func strategyFor(space *asktell.Space) asktell.Method {
 	// Each is about where the two need as many evaluations. QuasiNewton spares the
 	// probes of variables that rest at 0, and of most terms of a large sum.
-	const fewVariables, fewIfSparse, fewTerms = 16, 10, 8
+	const fewVariables, fewIfSparse = 16, 10
 	few, structure := fewVariables, space.Structure()
 	if space.Dim() <= fewVariables && favoursZeros(space) {
 		few = fewIfSparse
@@ -77,17 +91,21 @@ func favoursZeros(space *asktell.Space) bool {
 type autoState struct {
 	Strategy      string `json:"strategy"`
 	asktell.State `json:"run"`
+	// Provisional says that the strategy may hand over to another, once.
+	Provisional bool `json:"provisional,omitempty"`
 
-	space *asktell.Space `json:"-"`
-	width int            `json:"-"`
+	space              *asktell.Space `json:"-"`
+	global, racesLater bool           `json:"-"`
+	width              int            `json:"-"`
 }
 
 // Choose implements [books.Chooser].
 func (s *autoState) Choose(strategy string) (err error) {
+	s.Provisional = false // unless a stored run says otherwise
 	if strategy == s.Strategy {
 		return nil // a second fresh state would double the memory that loading takes
 	}
-	for _, m := range []asktell.Method{TrustRegion{Width: s.width}, QuasiNewton{Width: s.width}, globalSearch{s.width}, choiceSearch{s.width}} {
+	for _, m := range []asktell.Method{TrustRegion{Width: s.width}, QuasiNewton{Width: s.width}, globalSearch{s.width}, choiceSearch{s.width}, race{s.width, s.global}} {
 		if m.Name() == strategy {
 			s.Strategy = strategy
 			s.State, err = m.Start(s.space)

@@ -1,7 +1,6 @@
 package methods
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/zoprox/zoprox/asktell"
@@ -35,8 +34,6 @@ func (m choiceSearch) Start(space *asktell.Space) (asktell.State, error) {
 		return nil, err
 	case space.Dim() > maxModelled:
 		return nil, fmt.Errorf("%d variables are more than the %d that it serves with choices; fix some", space.Dim(), maxModelled)
-	case space.Samples() == asktell.Stream:
-		return nil, errors.New("on a stream no local search ends, so the other choices would never be tried; set the option global, and give bounds")
 	}
 	return global.NewDescent(space, max(m.width, 1)), nil
 }

@@ -136,7 +136,6 @@ func TestEveryPairOfFeaturesWorksOrIsRefused(t *testing.T) {
 	}
 	want := []string{
 		"choices penalty ", "maximize residuals ", "maximize loss ", "penalty objectives ", "maximize objectives ", "residuals objectives ", "loss objectives ",
-		"constraints sum ", "choices stream ", "constraints stream ",
 	}
 	if !slices.Equal(refused, want) {
 		t.Errorf("these are refused: %q", refused)

@@ -35,6 +35,9 @@ func (m TrustRegion) Start(space *asktell.Space) (asktell.State, error) {
 	if space.Dim() > maxModelled {
 		return nil, fmt.Errorf("%d variables are more than its limit of %d; quasinewton serves them, but with no constraints, linear ones or steps", space.Dim(), maxModelled)
 	}
+	if space.Samples() == asktell.Stream && len(space.Structure().Lower) > 0 {
+		return nil, errors.New("it does not serve constraints on a stream, which are limits on means; auto does")
+	}
 	if space.Structure().Tree.Any() {
 		return nil, errors.New("it does not serve choices that have no order, or that decide whether a variable matters; auto does")
 	}

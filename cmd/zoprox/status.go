@@ -115,9 +115,7 @@ func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
 	if r.Noise > 0 {
 		fmt.Fprintf(w, "noise\t%.2g in one evaluation\n", r.Noise)
 	}
-	if r.Uncertainty > 0 {
-		fmt.Fprintf(w, "estimate\t%s\n", withError(r.Estimate, r.Uncertainty))
-	}
+	describeEvidence(w, &p, &r)
 	describeValue(w, &p, &r)
 	matters := p.Matters(r.X)
 	listItems(w, labels.Of(p.Names, len(r.X)), func(i int) string {
@@ -128,7 +126,7 @@ func report(out io.Writer, path string, m *asktell.Machine, driven bool) error {
 	})
 	if _, names := labels.Outputs(p); len(names) > 0 && !math.IsNaN(r.Violation) {
 		fmt.Fprintf(w, "violation\t%.3g\n", r.Violation)
-		listItems(w, names, func(j int) string { return describeConstraint(p.Constraints[j], r.Constraints[j], r.Tolerances[j]) })
+		listItems(w, names, func(j int) string { return describeConstraint(p.Constraints[j], &r, j) })
 	}
 	if len(r.Importance) > 1 {
 		listImportance(w, labels.Of(p.Names, len(r.X)), &r)
@@ -245,16 +243,19 @@ func at(list []float64, i int, absent float64) float64 {
 	return list[i]
 }
 
-func describeConstraint(c asktell.Constraint, v, tolerance float64) string {
-	verdict := "kept"
+func describeConstraint(c asktell.Constraint, r *asktell.Result, j int) string {
+	v, tolerance, verdict := r.Constraints[j], r.Tolerances[j], "kept"
 	if !limits.Keeps(c, v, tolerance) {
 		verdict = "BROKEN"
 	}
-	return fmt.Sprintf("%s, %s: %s, with a tolerance of %.2g", text.AppendFloat(nil, v), verdict, limits.Describe(c), tolerance)
+	return fmt.Sprintf("%s, %s: %s, with a tolerance of %.2g", withError(v, at(r.ConstraintUncertainties, j, 0)), verdict, limits.Describe(c), tolerance)
 }
 
 // withError writes a value to the second digit of its error.
 func withError(value, err float64) string {
+	if err == 0 {
+		return string(text.AppendFloat(nil, value))
+	}
 	digits := 2 + math.Floor(math.Log10(math.Abs(value))) - math.Floor(math.Log10(err))
 	return fmt.Sprintf("%.*g ± %.2g", int(min(max(digits, 1), 17)), value, err)
 }

@@ -24,17 +24,17 @@ import (
 	"github.com/zoprox/zoprox/internal/above/problems"
 )
 
-var families = []string{"smooth", "noisy", "fits", "lab", "wide", "choices", "fronts", "residuals", "constrained", "kinks", "losses", "dense", "sparse", "bounded", "rough"}
+var families = []string{"smooth", "noisy", "fits", "lab", "wide", "choices", "instances", "fronts", "residuals", "constrained", "kinks", "losses", "dense", "sparse", "bounded", "rough"}
 
 // A job is what the command line asks for.
 type job struct {
 	problems.Options
-	method         asktell.Method
-	families       []string
-	data           string // a folder
-	only, profiles string
-	verbose        bool
-	workers        []int
+	method          asktell.Method
+	families        []string
+	data            string // a folder
+	only, profiles  string
+	verbose, chance bool
+	workers         []int
 }
 
 func main() { os.Exit(command(os.Args[1:], os.Stdout, os.Stderr)) }
@@ -58,6 +58,7 @@ func command(args []string, stdout, stderr io.Writer) int {
 	flags.BoolVar(&j.Tolerance, "tolerance", false, "give each run a tolerance: its target less its optimum")
 	flags.BoolVar(&j.Rotate, "rotate", false, "pose each case with rotated variables in mixed units; the peers' costs stay")
 	flags.BoolVar(&j.Perturb, "perturb", false, "move each start by up to a tenth; the peers' costs stay")
+	flags.BoolVar(&j.chance, "chance", false, "in place of the families, count the good results and honest error bars under random evaluations")
 	flags.Func("workers", "time auto on a simulated clock, with each of this `list` of numbers of workers", j.addWorkers)
 	err := flags.Parse(args)
 	if errors.Is(err, flag.ErrHelp) {
@@ -104,6 +105,9 @@ func (j *job) choose(method string, names []string) (err error) {
 }
 
 func (j *job) run(stdout, stderr io.Writer) error {
+	if j.chance {
+		return j.gamble(stdout)
+	}
 	standings, err := j.load(stderr)
 	if err != nil {
 		return err

@@ -33,6 +33,16 @@ type Appraisal struct {
 	// as soon as it has a value, and offers no Outcome.X.
 	Constraints, Tolerances []float64
 
+	// ConstraintErrors, unless empty, say that those are estimates, with these standard errors.
+	// Unproven says that the evaluations do not yet show that X keeps the limits.
+	ConstraintErrors []float64
+	Unproven         bool
+
+	// Runs counts the evaluations at X that the estimates rest on, if they rest on those. Gain, unless
+	// empty, is by how much F is lower there than at the start, and the standard error of that.
+	Runs int
+	Gain []float64
+
 	// StandardErrors, unless nil, are those of a fit, with NaN for a coordinate that has none.
 	StandardErrors []float64
 
@@ -74,4 +84,10 @@ type Shaper interface {
 // field "strategy". Choose turns a fresh state into one of that strategy, for loading to write over.
 type Chooser interface {
 	Choose(strategy string) error
+}
+
+// A Relay is a [Chooser] that may change its strategy after a transition, which may have ended the
+// run. If HandOver reports true it has become a fresh state of another, which is to learn the record and go on.
+type Relay interface {
+	HandOver(ended bool) bool
 }

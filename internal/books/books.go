@@ -85,6 +85,9 @@ type Sweep struct {
 	Terms int     `json:"terms" check:"count"`
 	Sum   float64 `json:"sum"`
 	Carry float64 `json:"carry"`
+
+	// Constraints has the means of those, for each finished point and then as far as the next has come.
+	Constraints Means `json:"constraints,omitempty"`
 }
 
 // Empty reports whether no term has been added.
@@ -98,6 +101,23 @@ func (s *Sweep) Add(value float64, n int) {
 	s.Sum, s.Carry = sum, (sum-s.Sum)-term
 	s.Terms++
 	if s.Terms == n {
-		*s = Sweep{Means: append(s.Means, sum)}
+		*s = Sweep{Means: append(s.Means, sum), Constraints: s.Constraints}
+	}
+}
+
+// Means are those of some outputs over the terms of a sum, for one point after another, end to end.
+type Means []float64
+
+// Of returns the means of a point that has so many outputs, and makes room for them if need be.
+func (m *Means) Of(point, outputs int) []float64 {
+	*m = append(*m, make([]float64, max((point+1)*outputs-len(*m), 0))...)
+	return (*m)[point*outputs : (point+1)*outputs]
+}
+
+// Add takes the outputs of one of a point's n terms.
+func (m *Means) Add(point int, outputs []float64, n int) {
+	means := m.Of(point, len(outputs))
+	for k, v := range outputs {
+		means[k] += v / float64(n)
 	}
 }

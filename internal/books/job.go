@@ -17,6 +17,8 @@ type Job struct {
 	// Values are those of the replicates so far, in the sign of minimising, and Keys those of their rows.
 	Values []float64 `json:"values"`
 	Keys   []int     `json:"keys" check:"count"`
+	// Constraints has the means of those, where a replicate is a whole sum.
+	Constraints Means `json:"constraints,omitempty"`
 }
 
 // X returns the job's point.

@@ -14,6 +14,8 @@ type Observation struct {
 	// Where f has samples, Value is the mean over Count of them, and Set is a positive
 	// number that is the same for the same samples.
 	Count, Set int
+	// Sample is that of its row.
+	Sample int
 }
 
 // A Modeller is a state whose model is a view of the record. It serves constraints, linear
@@ -28,11 +30,14 @@ type Modeller interface {
 	// Note takes an observation that the batch did not ask for. The batch stays as it is.
 	Note(o Observation)
 	// Take is called just before Advance, with the key and outputs of each of its values.
-	// It is not called for the means of a finite sum.
+	// The means of a finite sum have no key, and it is called for them only if they have constraints.
 	Take(batch []Observation)
 	// AppendCited appends the keys of the rows that it reads.
 	AppendCited(keys []int) []int
 }
+
+// A RunReader is a modeller that tells samples apart. It learns, and is given to note, each row by itself, and never a mean.
+type RunReader interface{ ReadsRuns() }
 
 // A Structure is what a problem has beyond one value and a penalty.
 type Structure struct {

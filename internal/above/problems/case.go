@@ -20,6 +20,10 @@ type Case struct {
 	// stream, the query's sample has seeded rng.
 	Observe func(x []float64, rng *rand.Rand) float64
 
+	// Terms, unless nil, are the values on each instance, of which F is the mean. The cost of such a
+	// case is the share by which the result's mean exceeds the best, as a mean over seeds.
+	Terms func(x []float64) []float64
+
 	// Residuals, unless nil, are the terms whose squares sum to F.
 	Residuals func(x []float64) []float64
 

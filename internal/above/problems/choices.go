@@ -15,16 +15,11 @@ import (
 
 // choices has tuning jobs with named choices and conditions: tables of measurements, and two functions.
 func choices(folder string) (cases []Case, err error) {
-	svm := map[string][2]string{"gamma": {"kernel", "rbf"}, "degree": {"kernel", "poly"}}
-	ilu := [2]string{"preconditioner", "ilu"}
 	for _, s := range []sheet{
 		{name: "arylation", file: "arylation", variables: 5, column: "-yield"},
 		{name: "perovskites", file: "perovskites", variables: 3, column: "gap"},
 		{name: "lasers", file: "lasers", variables: 3, column: "-rate"},
-		{name: "svm-vehicle", file: "svm", variables: 4, column: "vehicle", when: svm, continuous: []string{"C", "gamma"}},
-		{name: "svm-splice", file: "svm", variables: 4, column: "splice", when: svm, continuous: []string{"C", "gamma"}},
-		{name: "krylov", file: "krylov", variables: 6, continuous: []string{"drop"},
-			when: map[string][2]string{"restart": {"solver", "gmres"}, "drop": ilu, "fill": ilu, "ordering": ilu}},
+		svmSheet().only("vehicle"), svmSheet().only("splice"), krylovSheet(),
 	} {
 		if folder == "" {
 			break
@@ -33,6 +28,7 @@ func choices(folder string) (cases []Case, err error) {
 		if err != nil {
 			return nil, err
 		}
+		c.Terms = nil // it is told the mean
 		cases = append(cases, c)
 	}
 	cases = append(cases, tree(), bowls(1, []int{6, 4}, 3))
@@ -43,6 +39,41 @@ func choices(folder string) (cases []Case, err error) {
 		return cases, err
 	}
 	return cases, ErrNoData
+}
+
+// instances has three of those tables with a query for each instance, and a fixed budget.
+func instances(folder string) (cases []Case, err error) {
+	if folder == "" {
+		return nil, ErrNoData
+	}
+	osqp := sheet{name: "osqp", file: "osqp", variables: 5, when: map[string][2]string{"interval": {"adaptive", "on"}}, continuous: []string{"rho", "interval"}}
+	for _, s := range []sheet{svmSheet(), osqp, krylovSheet()} {
+		c, err := s.read(folder)
+		if err != nil {
+			return nil, err
+		}
+		c.Budget, c.Seeds, c.Global, c.Middling, c.FixedBudget = 300, 20, true, true, true
+		c.Problem.Samples = len(c.Terms(c.Problem.X0))
+		cases = append(cases, c)
+	}
+	return cases, quotePeers("instances", cases)
+}
+
+func svmSheet() sheet {
+	when := map[string][2]string{"gamma": {"kernel", "rbf"}, "degree": {"kernel", "poly"}}
+	return sheet{name: "svm", file: "svm", variables: 4, when: when, continuous: []string{"C", "gamma"}}
+}
+
+func krylovSheet() sheet {
+	ilu := [2]string{"preconditioner", "ilu"}
+	when := map[string][2]string{"restart": {"solver", "gmres"}, "drop": ilu, "fill": ilu, "ordering": ilu}
+	return sheet{name: "krylov", file: "krylov", variables: 6, when: when, continuous: []string{"drop"}}
+}
+
+// only returns the sheet for one of its columns.
+func (s sheet) only(column string) sheet {
+	s.name, s.column = s.name+"-"+column, column
+	return s
 }
 
 // A sheet is a table with a row for each setting: its variables, blank where they do not matter, and then what was measured.
@@ -67,36 +98,48 @@ func (s sheet) read(folder string) (Case, error) {
 	}
 	head, rows := rows[0], rows[1:]
 	p, levels := s.problem(head[:s.variables], rows)
-	table, values := map[string]float64{}, []float64{}
+	table, values, sign := map[string][]float64{}, []float64{}, 1.0
+	if strings.HasPrefix(s.column, "-") {
+		sign = -1
+	}
+	var terms []float64
 	for _, row := range rows {
-		var sum, count float64
+		terms = nil
 		for j, cell := range row[s.variables:] {
 			if s.column == "" || head[s.variables+j] == strings.TrimPrefix(s.column, "-") {
 				v, err := strconv.ParseFloat(cell, 64)
 				if err != nil {
 					return Case{}, fmt.Errorf("%s: %w", path, err)
 				}
-				sum, count = sum+v, count+1
+				terms = append(terms, sign*v)
 			}
 		}
-		if strings.HasPrefix(s.column, "-") {
-			sum = -sum
-		}
-		table[strings.Join(row[:s.variables], ",")], values = sum/count, append(values, sum/count)
+		table[strings.Join(row[:s.variables], ",")], values = terms, append(values, meanOf(terms))
 	}
 	slices.Sort(values)
-	return Case{Name: s.name, Problem: p, Optimum: values[0], Target: values[(len(values)-1)/100], F: func(x []float64) float64 {
+	lookUp := func(x []float64) []float64 {
 		cells := make([]string, len(x))
 		for i, matters := range p.Matters(x) {
 			if matters {
 				cells[i] = levels[i].cell(x[i])
 			}
 		}
-		if v, found := table[strings.Join(cells, ",")]; found {
-			return v
+		if found := table[strings.Join(cells, ",")]; found != nil {
+			return found
 		}
-		return math.NaN()
-	}}, nil
+		return filled(len(terms), math.NaN())
+	}
+	return Case{
+		Name: s.name, Problem: p, Optimum: values[0], Target: values[(len(values)-1)/100],
+		Terms: lookUp, F: func(x []float64) float64 { return meanOf(lookUp(x)) },
+	}, nil
+}
+
+func meanOf(terms []float64) (sum float64) {
+	for _, v := range terms {
+		sum += v
+	}
+	return sum / float64(len(terms))
 }
 
 // levels are the cells of a column in order, and their numbers if they are such.

@@ -17,6 +17,7 @@ var ErrNoData = errors.New("there is no folder of data sets")
 //	lab          experiments and random simulators, with heavy noise and a fixed budget
 //	wide         searches of a whole box: tuning-tables.json in the folder, and functions with several minima
 //	choices      tuning with named choices and conditions: tables/ in the folder, and two functions
+//	instances    one setting for many instances, with a fixed budget: tables/ in the folder
 //	fronts       several objectives: two of those tables, and two functions
 //	dense        logistic regression with a weak l1 penalty
 //	sparse       the same with a strong penalty, and the lasso
@@ -47,6 +48,8 @@ func FamilyWith(name, folder string, read Reader) ([]Case, error) {
 		return wide(folder)
 	case "choices":
 		return choices(folder)
+	case "instances":
+		return instances(folder)
 	case "fronts":
 		return fronts(folder)
 	case "dense":

@@ -93,7 +93,10 @@ func (c Case) Run(method asktell.Method, o Options) (Trial, error) {
 	}
 	if auto, ok := method.(methods.Auto); ok && c.Global {
 		auto.Global = true
-		method, limits.Target, limits.Tolerance = auto, &c.Target, 0
+		method, limits.Tolerance = auto, 0
+		if !c.FixedBudget {
+			limits.Target = &c.Target
+		}
 	}
 	machine, err := asktell.New(c.Problem, method, limits)
 	if err != nil {
@@ -152,6 +155,9 @@ func (m *meter) observe(q asktell.Query) float64 {
 	m.count++
 	inside := m.inside(q.X)
 	m.strayed = m.strayed || !inside
+	if m.Terms != nil {
+		return m.Terms(q.X)[q.Sample]
+	}
 	scoring := inside && !m.FixedBudget && m.firstHit == 0
 	var f float64
 	if scoring || m.Observe == nil {
@@ -172,9 +178,12 @@ func (m *meter) observe(q asktell.Query) float64 {
 func (m *meter) judge(r asktell.Result) Trial {
 	value := m.F(r.X) + m.penalty(r.X)
 	t := Trial{Cost: m.Unsolved(), Evaluations: m.count, Result: r, Gap: value - m.Optimum}
-	if m.FixedBudget {
+	switch {
+	case m.Terms != nil:
+		t.Cost = t.Gap / m.Optimum
+	case m.FixedBudget:
 		t.Cost = t.Gap
-	} else if m.firstHit > 0 {
+	case m.firstHit > 0:
 		t.Cost = float64(m.firstHit)
 	}
 	switch {

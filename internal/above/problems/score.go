@@ -38,7 +38,7 @@ func (c *Case) Score(method asktell.Method, o Options) (Score, error) {
 	}
 	s.Cost, s.Evaluations, s.Gap = median(costs), median(counts), median(gaps)
 	switch {
-	case c.Values != nil:
+	case c.Values != nil, c.Terms != nil:
 		s.Cost = stat.Mean(costs, nil)
 	case c.Middling:
 		s.Cost = stat.GeometricMean(costs, nil)

@@ -89,12 +89,19 @@ func AppendResult(dst []byte, r asktell.Result, p *asktell.Problem) []byte {
 		r.Status != asktell.Running, quote(string(r.Status)), appendList(nil, r.X, appendNumber), appendNumber(nil, r.Value))
 	dst = fmt.Appendf(dst, `, "evaluations": %d, "failures": %d, "iterations": %d, "open": %d, "needed": %d, "phase": %s, "message": %s`,
 		r.Evaluations, r.Failures, r.Iterations, r.Open, r.Needed, quote(r.Phase), quote(r.Message))
-	if r.Noise > 0 || r.Uncertainty > 0 {
+	if r.Noise > 0 || r.Uncertainty > 0 || r.Instances > 0 {
 		dst = fmt.Appendf(dst, `, "noise": %s, "estimate": %s, "uncertainty": %s`,
 			appendNumber(nil, r.Noise), appendNumber(nil, r.Estimate), appendNumber(nil, r.Uncertainty))
 	}
+	if r.Instances > 0 {
+		dst = fmt.Appendf(dst, `, "instances": %d`, r.Instances)
+	}
+	if r.Gain != 0 || r.GainUncertainty > 0 {
+		dst = fmt.Appendf(dst, `, "gain": %s, "gain_uncertainty": %s`, appendNumber(nil, r.Gain), appendNumber(nil, r.GainUncertainty))
+	}
 	if len(r.Constraints) > 0 {
 		dst = appendField(appendField(dst, "constraints", r.Constraints), "tolerances", r.Tolerances)
+		dst = appendField(dst, "constraint_uncertainties", r.ConstraintUncertainties)
 		dst = appendNumber(append(dst, `, "violation": `...), r.Violation)
 	}
 	dst = appendField(dst, "importance", r.Importance)

@@ -3,6 +3,8 @@ package global
 import (
 	"math"
 	"slices"
+
+	"github.com/zoprox/zoprox/internal/draw"
 )
 
 // full reports whether the batch fills the width.
@@ -51,19 +53,26 @@ func (s *State) consider(best *candidate, score func() float64) bool {
 	return better
 }
 
+// A proposer draws trial points in a box.
+type proposer struct {
+	box    *box
+	random draw.Stream
+	trial  candidate
+}
+
 // scatter draws the trial point from the whole box.
-func (s *State) scatter() {
+func (s *proposer) scatter() {
 	for i := range s.trial.u {
 		s.trial.u[i] = s.anywhere(i)
 	}
 }
 
-func (s *State) anywhere(i int) float64 { return s.box.quantile(i, s.random.Float64()) }
+func (s *proposer) anywhere(i int) float64 { return s.box.quantile(i, s.random.Float64()) }
 
 // perturb draws the trial point around one that is both u and x. With many variables it moves only
 // a few, since nearly every move of all is uphill, and a stepped one moves by at least about a
 // step. A name changes seldom, to any other. What does not matter yet is drawn afresh, in case it comes to.
-func (s *State) perturb(u, x []float64, radius float64) {
+func (s *proposer) perturb(u, x []float64, radius float64) {
 	const moved, renamed = 4, 1.5 // variables, on average
 	n := s.box.n
 	s.random.Normals(s.trial.u)

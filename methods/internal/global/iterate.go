@@ -34,7 +34,7 @@ func (s *State) iterate() {
 		s.repeat()
 	case !modelled:
 		s.Stage = designing
-	case s.Sampling.Exact() && (m.rough() || s.Repeats.Suspected) && s.Repeats.due(s.Seen, n) && s.mayRepeat():
+	case s.Sampling.Exact() && ((m.rough() || s.Repeats.Suspected) && s.mayRepeat() || s.odds.rough()) && s.Repeats.due(s.Seen, n):
 		s.repeat()
 	case s.Refinement.due(s.Seen, n) && s.beginRefinement(a.best(), true):
 		return

@@ -232,9 +232,12 @@ func (m *model) ownGain(u []float64, weight float64) float64 {
 	variance := m.Contrast()
 	deviation := math.Sqrt(variance) * m.output.Scale
 	gain := math.Log(deviation) + logImprovement((m.threshold-mean)/deviation)
-	// Huang, Allen, Notz and Zeng's discount, for an evaluation that its noise would drown.
-	noise := m.Noise() * m.Noise() / weight
-	return gain + math.Log(variance/(variance+noise+math.Sqrt(noise*(variance+noise))))
+	return gain + logDiscount(variance, m.Noise()*m.Noise()/weight)
+}
+
+// logDiscount is Huang, Allen, Notz and Zeng's, for an evaluation whose noise would drown the variance that it is to resolve.
+func logDiscount(variance, noise float64) float64 {
+	return math.Log(variance / (variance + noise + math.Sqrt(noise*(variance+noise))))
 }
 
 // tail is the deviate beyond which the normal distribution is taken from its asymptote.
@@ -257,3 +260,12 @@ func logBelow(z float64) float64 {
 }
 
 func logDensity(z float64) float64 { return -z*z/2 - math.Log(2*math.Pi)/2 }
+
+// beyond is the mean of a normal number with that mean and deviation, given that it lies above a bound.
+func beyond(bound, mean, deviation float64) float64 {
+	z := (mean - bound) / deviation
+	if !(z > tail) {
+		return bound
+	}
+	return max(mean+deviation*math.Exp(logDensity(z)-logBelow(z)), bound)
+}

@@ -2,6 +2,7 @@ package global
 
 import (
 	"math"
+	"slices"
 
 	"github.com/zoprox/zoprox/internal/vec"
 	"github.com/zoprox/zoprox/methods/internal/kriging"
@@ -44,20 +45,26 @@ func (o *odds) fit(a *known, members []int, h *hyper) {
 		o.admitted[j] = o.admits(a, i, j)
 	}
 
-	o.failures.Reset(a.box.Metric)
-	outcomes, failed := o.outcomes[0].Values[:0], false
-	for j := range a.Entries {
+	o.fitFailures(a.box, h.Failures, len(a.Entries), func(j int) ([]float64, bool) { return a.Entries[j].U, a.Entries[j].Failed() })
+}
+
+// fitFailures models which of so many points have failed.
+func (o *odds) fitFailures(b *box, h kriging.Hyper, count int, point func(j int) (u []float64, failed bool)) {
+	o.failures.Reset(b.Metric)
+	outcomes := o.outcomes[0].Values[:0]
+	for j := range count {
+		u, failed := point(j)
+		o.failures.Add(u, kriging.Site{Weight: 1})
 		outcomes = append(outcomes, 1)
-		if a.Entries[j].Failed() {
-			outcomes[j], failed = -1, true
+		if failed {
+			outcomes[j] = -1
 		}
 	}
 	o.outcomes[0].Values = outcomes
-	if failed {
-		for j := range a.Entries {
-			o.failures.Add(a.Entries[j].U, kriging.Site{Weight: 1})
-		}
-		o.failures.Fit(h.Failures, o.outcomes[:])
+	if slices.Contains(outcomes, -1) {
+		o.failures.Fit(h, o.outcomes[:])
+	} else {
+		o.failures.Reset(b.Metric)
 	}
 }
 
@@ -85,6 +92,11 @@ func (o *odds) warp(a *known, members []int, k int) {
 	lower, upper = (at(lower)-mean)/deviation, (at(upper)-mean)/deviation
 	spare := max(band-(upper-lower), 0) / 2
 	o.outputs[k].Values, o.limits[k] = values, [2]float64{lower - spare, upper + spare}
+}
+
+// rough reports whether the constraints' model leaves so much unexplained that they may be random.
+func (o *odds) rough() bool {
+	return slices.ContainsFunc(o.outputs, func(c kriging.Output) bool { return o.constraints.Noise()*c.Scale > visible })
 }
 
 // admits reports whether the i-th member, which is the view's j-th, keeps the widened limits.

@@ -114,6 +114,7 @@ func (s *State) refine(out asktell.Outcome, size int) bool {
 			a.Tolerances[k] = max(a.Tolerances[k], tolerance)
 		}
 	}
+	s.Repeats.InLimits = s.Repeats.InLimits || s.Local.RandomLimits()
 	s.Repeats.Suspected = s.Repeats.Suspected || local.Noise > 0
 	s.appraise(false, false)
 	if s.local && r.Grain == 0 && local.Uncertainty > 0 && local.X != nil {

@@ -66,9 +66,21 @@ type repeats struct {
 	// Suspected says that the local model has met noise, which may be too fine for the box's.
 	Suspected bool `json:"suspected"`
 
+	// InLimits says that the constraints have been seen to be random.
+	InLimits bool `json:"in_limits,omitempty"`
+
 	// Last is the number of points that had been seen when one was last asked for again.
 	Last int `json:"last" check:"count"`
 }
+
+// Swamped reports whether the run has come to need means over many evaluations: those of random
+// constraints, or those of a stream once a few seeds have shown the lie of the land.
+func (s *State) Swamped(bool) bool {
+	return !s.box.several() && (s.Repeats.InLimits || s.Sampling.Stream() && s.Seen >= survey(s.box.n))
+}
+
+// survey is the number of sampled evaluations that show that, for n variables.
+func survey(n int) int { return 16 * (n + 1) }
 
 // noise is the standard deviation of one evaluation.
 func (r *repeats) noise() float64 { return min(r.Error(1), math.MaxFloat64) }

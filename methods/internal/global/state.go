@@ -41,6 +41,7 @@ const (
 	drawCandidates = iota + 100 // apart from those of the local model
 	drawSamples
 	drawExplanation
+	drawWalk
 )
 
 // maxWidth is the most points in a batch. More would leave the view as they came.
@@ -72,21 +73,20 @@ type State struct {
 	// Local is the run that refines a basin, or a fresh one between two.
 	Local *trustregion.State `json:"local"`
 
-	box     *box            `json:"-"`
-	async   bool            `json:"-"` // the transition under way is for workers
-	local   bool            `json:"-"` // the run is a descent
-	section section         `json:"-"` // of the local model
-	width   int             `json:"-"`
-	out     asktell.Outcome `json:"-"` // of the transition under way
+	proposer `json:"-"`
+	async    bool            `json:"-"` // the transition under way is for workers
+	local    bool            `json:"-"` // the run is a descent
+	section  section         `json:"-"` // of the local model
+	width    int             `json:"-"`
+	out      asktell.Outcome `json:"-"` // of the transition under way
 
 	// These are worked out afresh in each iteration.
-	model   model       `json:"-"` // of all evaluations
-	outside model       `json:"-"` // of those outside the basins
-	odds    odds        `json:"-"`
-	random  draw.Stream `json:"-"`
+	model   model `json:"-"` // of all evaluations
+	outside model `json:"-"` // of those outside the basins
+	odds    odds  `json:"-"`
 
-	trial, choice, origin candidate `json:"-"` // scratch
-	offered               []float64 `json:"-"`
+	choice, origin candidate `json:"-"` // scratch
+	offered        []float64 `json:"-"`
 }
 
 // New returns a run that fills its batches up to width evaluations. It needs finite
@@ -104,9 +104,9 @@ func newState(space *asktell.Space, width int) *State {
 		View:   known{View: view.New(b.Domain, len(b.Objectives.Signs), capacity), Tolerances: slices.Clone(b.Tolerances), box: b},
 		Hyper:  hyper{kriging.NewHyper(b.n), kriging.NewHyper(b.n), kriging.NewHyper(b.n), kriging.NewHyper(b.n)},
 		Basins: basins{Lead: math.Inf(1)}, Refinement: refinement{Remaining: math.Inf(1)},
-		Report: report{Best: space.Start(), Value: math.NaN()},
-		box:    b, width: min(width, maxWidth),
-		trial: newCandidate(b.n), choice: newCandidate(b.n), origin: newCandidate(b.n), offered: make([]float64, b.n),
+		Report:   report{Best: space.Start(), Value: math.NaN()},
+		proposer: proposer{box: b, trial: newCandidate(b.n)}, width: min(width, maxWidth),
+		choice: newCandidate(b.n), origin: newCandidate(b.n), offered: make([]float64, b.n),
 	}
 	s.model = model{known: &s.View, odds: &s.odds}
 	s.outside, s.Front = s.model, newFront(&s.View, &s.odds)
@@ -197,6 +197,7 @@ func (s *State) enter(o books.Observation, site kriging.Site) *view.Entry {
 	}
 	if before := at(s.View.Entries[:len(s.View.Entries)-1], e.X); before != nil && siteOf(before) == site {
 		s.Repeats.Add(e.Value, before.Value)
+		s.Repeats.InLimits = s.Repeats.InLimits || !e.Failed() && !before.Failed() && s.View.Scatters(e.Constraints, before.Constraints)
 		s.Front.Noisy = s.Front.Noisy || !e.Failed() && !before.Failed() && !slices.Equal(e.Residuals, before.Residuals)
 	}
 	return e

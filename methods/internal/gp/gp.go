@@ -68,3 +68,6 @@ func (f *Factor) Column(dst []float64, j int) []float64 {
 	}
 	return dst[j:]
 }
+
+// Len returns the number of values.
+func (f *Factor) Len() int { return f.size }

@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/zoprox/zoprox/internal/draw"
 	"github.com/zoprox/zoprox/internal/vec"
 )
 
@@ -98,29 +97,6 @@ func (p *Process) fit(h Hyper, outputs []Output, rivals bool) int {
 	return likeliest
 }
 
-// Wander is FitLikeliest that moves h by Metropolis steps, towards a draw from its posterior.
-func (p *Process) Wander(h Hyper, warps []Output, random *draw.Stream) int {
-	const steps, moved, stride = 12, 0.3, 0.6 // the share of h that a step moves, and by how many widths of the prior
-	s := &p.search
-	s.outputs, s.rivals, s.at = warps, true, vec.Resize(s.at, len(h))
-	held, _ := p.cost(h)
-	for range steps {
-		random.Normals(s.at)
-		for k, normal := range s.at {
-			s.at[k] = h[k]
-			if prior := priorOf(k, p.n); random.Float64() < moved {
-				s.at[k] = vec.Clamp(h[k]+stride*prior.width*normal, prior.least, prior.most)
-			}
-		}
-		if cost, _ := p.cost(s.at); held-cost > math.Log(random.Float64()) {
-			held = cost
-			copy(h, s.at)
-		}
-	}
-	_, likeliest := p.cost(h)
-	return likeliest
-}
-
 // descend takes steps of Riedmiller and Braun's Rprop, which needs only the gradient's
 // signs and so no line search.
 func (p *Process) descend(steps int) {
@@ -162,8 +138,7 @@ func (p *Process) cost(h Hyper) (cost float64, likeliest int) {
 	p.factor(h)
 	cost, likeliest = p.deviance()
 	for k, v := range h {
-		z := (v - priorOf(k, p.n).mode) / priorOf(k, p.n).width
-		cost += z * z / 2
+		cost += priorOf(k, p.n).surprise(v)
 	}
 	return cost, likeliest
 }

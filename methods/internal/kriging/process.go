@@ -102,7 +102,8 @@ func shared(a, b Site) float64 {
 	return 1 / a.Weight
 }
 
-func (p *Process) factor(h Hyper) {
+// adopt sets the kernel's constants.
+func (p *Process) adopt(h Hyper) {
 	p.weights = vec.Resize(p.weights, p.n)
 	for i := range p.weights {
 		p.weights[i] = math.Exp(-2 * h[i])
@@ -110,6 +111,10 @@ func (p *Process) factor(h Hyper) {
 	variance := func(k int) float64 { return math.Exp(2 * h[p.n+k]) }
 	p.trend, p.noise, p.offset, p.departure = variance(trend), variance(noise), variance(offset), variance(departure)
 	p.additive = variance(additive)
+}
+
+func (p *Process) factor(h Hyper) {
+	p.adopt(h)
 	p.cholesky.Reset()
 	for i := range p.sites {
 		p.extend(i)
@@ -118,7 +123,6 @@ func (p *Process) factor(h Hyper) {
 
 // extend adds the i-th row to the factor.
 func (p *Process) extend(i int) {
-	const jitter = 1e-13 // of a variance, below which a pivot would be rounding
 	u, site := p.point(i), p.sites[i]
 	row := p.cholesky.Next()
 	for j := range row {

@@ -31,7 +31,8 @@ func NewOrder(samples int, random draw.Stream) Order {
 // Stream reports whether f is an expectation.
 func (o *Order) Stream() bool { return o.stream }
 
-func (o *Order) at(k int) int { return o.random.Shuffled(k%o.supply, o.supply) }
+// At returns the k-th sample, from 0. Past the last it begins again.
+func (o *Order) At(k int) int { return o.random.Shuffled(k%o.supply, o.supply) }
 
 // A Plan says how often a model's points are evaluated, and with which samples.
 //
@@ -53,7 +54,7 @@ type Plan struct {
 
 	// Most limits the replicates, and a Spell of so many points comes before they rise.
 	Most, Spell int `json:"-"`
-	// Taken has the keys and outputs of the batch's values, unless those are means of a sum.
+	// Taken has the keys and outputs of the batch's values, as far as they have any.
 	Taken []books.Observation `json:"-"`
 
 	outputs, replicates []float64 `json:"-"`
@@ -67,7 +68,7 @@ func (p *Plan) Sample(replicate int) int {
 	if p.Whole {
 		return 0
 	}
-	return p.at(p.First + replicate)
+	return p.At(p.First + replicate)
 }
 
 // Average returns what so many of the batch's values, from the first on, say of their point x,
@@ -77,7 +78,7 @@ func (p *Plan) Average(x, values []float64, first, count, outputs int) books.Obs
 	var pool noise.Pool
 	mean, good := pool.Add(values[first : first+count]...)
 	switch {
-	case count == 1 && len(p.Taken) > 0:
+	case count == 1 && len(p.Taken) > 0 && p.Taken[first].Key != 0:
 		return books.Observation{Key: p.Taken[first].Key}
 	case 2*good <= count || !p.Whole && good < count || len(p.Taken) == 0 && outputs > 0:
 		return books.Observation{X: x, Value: math.NaN()}

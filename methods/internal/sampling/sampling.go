@@ -117,7 +117,7 @@ func (s *Sample) Query(i int) (point, sample int) {
 	if s.Paired {
 		point--
 	}
-	return point, s.at(s.Next + i/s.stride())
+	return point, s.At(s.Next + i/s.stride())
 }
 
 // Add takes their values, and reports whether the sweep is done.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
 // A branching enumerates the rungs on which a programme of planes falls below a cutoff, by
@@ -105,7 +106,7 @@ func nearestRungs(g *ground, count int) (points [][]float64) {
 			distances, points, b.cutoff = distances[:count], points[:count], distances[count-1]*(1-minute)
 		}
 	}
-	b.run(looseBox)
+	b.run(view.LooseBox)
 	return points
 }
 

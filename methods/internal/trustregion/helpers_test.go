@@ -59,7 +59,11 @@ func blurred(f func(vector) float64, noise float64) func(vector, *rand.Rand) flo
 // run takes the job to its end. It reloads the run now and then, which checks the state.
 func (j *job) run(t *testing.T) asktell.Result {
 	t.Helper()
-	m, err := asktell.New(j.Problem, methods.Auto{Width: j.width}, j.Options)
+	var method asktell.Method = methods.Auto{Width: j.width}
+	if j.Samples == asktell.Stream { // on which Auto would hand over to a race
+		method = methods.TrustRegion{Width: j.width}
+	}
+	m, err := asktell.New(j.Problem, method, j.Options)
 	rig.Must(t, err)
 	shared := rand.New(rand.NewPCG(j.Seed, 1))
 	for j.batches = nil; !m.Done(); {

@@ -33,6 +33,9 @@ type noiseState struct {
 	// Dominant says that it is no longer small beside what f does over the region.
 	Dominant bool `json:"dominant"`
 
+	// InLimits says that the constraints have a share in it that matters.
+	InLimits bool `json:"in_limits,omitempty"`
+
 	// Wild says that a value has been found to be a fluke, and dropped.
 	Wild bool `json:"wild"`
 
@@ -42,8 +45,9 @@ type noiseState struct {
 	// Extent is the region's at the last repeat, or 0.
 	Extent float64 `json:"extent" check:"count"`
 
-	// Repeats counts those that were of the centre itself.
-	Repeats int `json:"repeats" check:"count"`
+	// Repeats counts those that were of the centre itself, and Repeated is where the last was.
+	Repeats  int       `json:"repeats" check:"count"`
+	Repeated []float64 `json:"repeated,omitempty" check:"finite"`
 
 	// Line is the move to the line's far end, and Rise what the model expects there.
 	// Verdict is the status that the run is heading for, if any, and Flat says that a direction was.
@@ -111,7 +115,7 @@ func (c *noiseState) askRepeat(g *ground, first bool) bool {
 	if !g.domain.Discrete() || c.Repeats > 0 && len(c.Values) <= 1 {
 		return false
 	}
-	c.Repeats++ // nothing is a hair away
+	c.Repeats, c.Repeated = c.Repeats+1, append(c.Repeated[:0], g.Region.Centre...) // nothing is a hair away
 	return g.include(g.Region.Centre)
 }
 
@@ -129,6 +133,7 @@ func (c *noiseState) readRepeat(g *ground, e *view.Entry, t *trial) finding {
 	v, earlier := c.Values, g.View.Entries[:len(g.View.Entries)-1]
 	smooth := leeway * (hair*max(t.Signal, math.Abs(g.domain.Penalty(g.Region.Centre))) + g.rounding() + hair*g.Limits.Unit)
 	level := math.Abs(v[1] - v[0])
+	c.InLimits = c.InLimits || level > smooth && g.View.Scatters(e.Constraints, g.Limits.Centre)
 	switch agree := min(smooth, level/closer); {
 	case level <= smooth:
 		g.View.Remove(e)
@@ -153,6 +158,12 @@ func (c *noiseState) readRepeat(g *ground, e *view.Entry, t *trial) finding {
 	}
 	c.review(0, t.Signal, 1, false)
 	return scattered
+}
+
+// owed reports whether a run on a grid is to repeat its result before it ends. A share or a count
+// can be steady where the first repeat was made, and yet random at its limit.
+func (c *noiseState) owed(g *ground) bool {
+	return g.domain.Discrete() && g.Limits.any() && c.Kind == "" && c.Repeats > 0 && !slices.Equal(c.Repeated, g.Region.Centre)
 }
 
 func (c *noiseState) drop(g *ground, wild *view.Entry) finding {

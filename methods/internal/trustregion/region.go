@@ -42,8 +42,8 @@ const (
 	// resolution is the shortest that an axis may be, relative to the centre, if points
 	// along it are still to differ by enough digits to be placed.
 	resolution = 0x1p-43
-	// leastSize is as good as 0. A centre nearer to 0 than nearZero sizes is resolved as if it were that far.
-	leastSize, nearZero = 0x1p-300, 0x1p-20
+	// A centre nearer to 0 than nearZero sizes is resolved as if it were that far.
+	nearZero = 0x1p-20
 )
 
 func newRegion(d *view.Domain) region {
@@ -53,31 +53,13 @@ func newRegion(d *view.Domain) region {
 		inverse: make([]float64, n*n), extent: make([]float64, n), work: make([]float64, n*n), d: make([]float64, n),
 	}
 	for i := range r.Size {
-		r.Size[i] = r.guessSize(i, d.Sized(i))
+		r.Size[i] = d.Size(i)
 	}
 	r.align(firstRadius)
 	for i, z := range r.Centre {
 		r.Size[i] = max(r.Size[i], 2*d.Spacing(i, z))
 	}
 	return r
-}
-
-// A box more than looseBox times a variable's size says only that its owner is cautious,
-// and one that reaches endlessBox stands for no bounds.
-const looseBox, endlessBox = 30, 1e5
-
-// guessSize takes a variable's size from the best evidence there is: a stated scale,
-// else its box, else its start.
-func (r *region) guessSize(i int, sized bool) float64 {
-	size, half := math.Abs(r.start[i]), r.upper[i]/2-r.lower[i]/2
-	unstated := !sized && size < leastSize // a start of 0 says nothing of the unit, and its box may
-	if sized || unstated {
-		size = 1
-	}
-	if half < size || !sized && 2*half < looseBox*size || unstated && half < endlessBox {
-		size = half
-	}
-	return max(size, leastSize)
 }
 
 // usualSize is the size that variable i would have with a start of 0. It reports whether its own is far smaller.

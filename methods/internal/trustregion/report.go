@@ -18,11 +18,13 @@ type report struct {
 	Noise       float64   `json:"noise" check:"finite,count"`
 	Remaining   float64   `json:"remaining"`
 	Constraints []float64 `json:"constraints,omitempty" check:"finite"`
-	Errors      []float64 `json:"standard_errors,omitempty"`
-	Idle        []int     `json:"idle" check:"count"`
-	Level       []int     `json:"level" check:"count"`
-	Obstacle    string    `json:"obstacle"`
-	Kinked      bool      `json:"kinked,omitempty"`
+	// Scatters are those of random constraints in one evaluation, which the model's value is no worse than.
+	Scatters []float64 `json:"scatters,omitempty" check:"finite,count"`
+	Errors   []float64 `json:"standard_errors,omitempty"`
+	Idle     []int     `json:"idle" check:"count"`
+	Level    []int     `json:"level" check:"count"`
+	Obstacle string    `json:"obstacle"`
+	Kinked   bool      `json:"kinked,omitempty"`
 
 	// The best estimate of the minimiser, and what the model expects there: the constraints,
 	// and the change in f from the centre.
@@ -39,13 +41,14 @@ func (r *report) appraisal(tolerances []float64) books.Appraisal {
 	a := books.Appraisal{Noise: r.Noise, Remaining: r.Remaining, Idle: r.Idle, Level: r.Level, Obstacle: r.Obstacle, Kinked: r.Kinked, StandardErrors: r.Errors}
 	if len(r.X) > 0 {
 		a.X, a.Value, a.Estimate, a.Uncertainty, a.Constraints, a.Tolerances = r.X, r.Value, r.Estimate, r.Uncertainty, r.Constraints, tolerances
+		a.ConstraintErrors = r.Scatters
 	}
 	return a
 }
 
 func (r *report) check(n, constraints int) error {
 	switch {
-	case len(r.X) != 0 && len(r.Constraints) != constraints:
+	case len(r.X) != 0 && len(r.Constraints) != constraints, len(r.Scatters) != 0 && len(r.Scatters) != constraints:
 		return fmt.Errorf("constraints: there are %d for x, not %d", len(r.Constraints), constraints)
 	case len(r.X) != 0 && len(r.X) != n:
 		return fmt.Errorf("x: it has %d entries, not %d", len(r.X), n)
@@ -159,6 +162,10 @@ func (r *report) updateOutputs(m *model) {
 	clear(g.u)
 	o.linearise(g.u)
 	g.Limits.chooseTolerances(region, m.averaging(), g.Locked, g.x)
+	r.Scatters = r.Scatters[:0]
+	for c := 0; c < len(r.predicted) && m.measured.Kind == random && m.measured.InLimits; c++ {
+		r.Scatters = append(r.Scatters, g.Limits.Defaults[c]/noiseTolerance)
+	}
 	if g.Limits.any() && !m.noisy() {
 		r.keepFeasible(g)
 	}

@@ -280,6 +280,11 @@ func (s *State) polled(batch []view.Entry) {
 
 // end stops the run, after a look far off unless nothing is in doubt.
 func (s *State) end(verdict asktell.Status, flat bool) {
+	if s.Noise.owed(&s.ground) {
+		s.Noise.Repeats = 0
+		s.repeat()
+		return
+	}
 	if verdict == asktell.Converged && !flat && s.Report.feasible(&s.ground) {
 		s.stop(verdict)
 		return

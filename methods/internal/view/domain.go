@@ -1,6 +1,8 @@
 package view
 
 import (
+	"math"
+
 	"github.com/zoprox/zoprox/asktell"
 	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/vec"
@@ -15,11 +17,12 @@ type Domain struct {
 	books.Structure
 	// Low and High are the bounds of the variables.
 	Low, High []float64
+	start     []float64
 }
 
 // NewDomain returns that of a space.
 func NewDomain(space *asktell.Space) *Domain {
-	d := &Domain{Space: space, Structure: space.Structure()}
+	d := &Domain{Space: space, Structure: space.Structure(), start: space.Start()}
 	d.Low, d.High = space.Bounds()
 	return d
 }
@@ -68,4 +71,23 @@ func (d *Domain) Discrete() bool {
 		}
 	}
 	return true
+}
+
+// A box more than LooseBox times a variable's size says only that its owner is cautious,
+// and one that reaches endlessBox stands for no bounds.
+const LooseBox, endlessBox = 30, 1e5
+
+// Size takes a variable's size from the best evidence there is: a stated scale,
+// else its box, else its start.
+func (d *Domain) Size(i int) float64 {
+	const leastSize = 0x1p-300 // is as good as 0
+	size, half, sized := math.Abs(d.start[i]), d.High[i]/2-d.Low[i]/2, d.Sized(i)
+	unstated := !sized && size < leastSize // a start of 0 says nothing of the unit, and its box may
+	if sized || unstated {
+		size = 1
+	}
+	if half < size || !sized && 2*half < LooseBox*size || unstated && half < endlessBox {
+		size = half
+	}
+	return max(size, leastSize)
 }

@@ -30,6 +30,8 @@ type Entry struct {
 	Censored bool `json:"censored,omitempty"`
 	// Allowed says that X lies within the bounds and on the steps. Only then can it be a result.
 	Allowed bool `json:"-"`
+	// Sample is that of its row.
+	Sample int `json:"-"`
 	// U and Distance are the model's to set: the point in its own coordinates, and how far off.
 	U        []float64 `json:"-"`
 	Distance float64   `json:"-"`
@@ -94,6 +96,7 @@ func (v *View) read(e *Entry) bool {
 	e.Censored = e.Censored || o.Censored
 	e.Residuals, e.Constraints = outputs[:len(outputs)-len(d.Lower)], outputs[len(outputs)-len(d.Lower):]
 	e.Value, e.Merit, e.Allowed = o.Value, o.Value+d.Penalty(e.X), d.Within(e.X) && d.Grid.Holds(e.X)
+	e.Sample = o.Sample
 	return true
 }
 
@@ -173,6 +176,23 @@ func (v *View) Best(violation func(*Entry) float64) (best *Entry) {
 		}
 	}
 	return best
+}
+
+// Scatters reports whether two evaluations at one point differ in some constraint by a share of its range that matters.
+func (v *View) Scatters(constraints, others []float64) bool {
+	const share = 1e-4
+	for c, value := range constraints {
+		low, high := value, value
+		for j := range v.Entries {
+			if e := &v.Entries[j]; !e.Failed() {
+				low, high = min(low, e.Constraints[c]), max(high, e.Constraints[c])
+			}
+		}
+		if math.Abs(value-others[c]) > share*(high-low) {
+			return true
+		}
+	}
+	return false
 }
 
 // AppendCited appends the keys of its rows.

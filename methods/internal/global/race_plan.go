@@ -1,0 +1,241 @@
+package global
+
+import (
+	"slices"
+
+	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/books"
+	"github.com/zoprox/zoprox/internal/draw"
+	"github.com/zoprox/zoprox/methods/internal/kriging"
+)
+
+// plan fills the batch with up to so many runs, beside the open ones. If there is none to make, it says how the race ends.
+// The models need no fit if the field has been judged in this transition.
+func (r *Race) plan(open []books.Job, width int, judged bool) (stop asktell.Status) {
+	const supposed = maxSettings / 4 // beyond that, suppositions would outweigh values
+	f := &r.Field
+	r.Rounds++
+	r.random = draw.New(r.box.Seed(), drawCandidates, r.Rounds)
+	r.Pending, r.Samples, r.Dealt = r.Pending[:0], r.Samples[:0], 0
+	if !judged {
+		f.gather(open)
+		r.fit(0)
+	}
+	var sent []trialRun
+	for _, job := range open[max(0, len(open)-supposed):] {
+		sent = append(sent, trialRun{of: f.entrant(job.X()), on: f.column(job.Samples[0])})
+	}
+	for len(r.Samples) < width && !r.over() {
+		if len(sent) > 0 && len(r.Samples) <= supposed && r.modelled {
+			for k := range r.surfaces {
+				r.surfaces[k].suppose(r.Walks[k].Hyper, sent)
+			}
+		}
+		if len(r.Samples) <= supposed && (!judged || len(sent) > 0) {
+			r.assess()
+		}
+		run, phase := r.next()
+		if run.of == nil {
+			break
+		}
+		if len(r.Samples) == 0 {
+			r.Stage = phase
+		}
+		r.ask(run)
+		sent = append(sent[:0], run)
+	}
+	if len(r.Samples) > 0 {
+		return ""
+	}
+	r.Stage, r.Pending, r.Samples = stopped, append(r.Pending, f.Leader...), append(r.Samples, 0)
+	if len(f.placed) == 0 {
+		return asktell.Failed
+	}
+	return asktell.Stalled
+}
+
+func (r *Race) ask(run trialRun) {
+	sample := 0
+	if run.on != kriging.Lone {
+		sample = r.Field.Instances[run.on]
+	}
+	r.Field.send(run.of, run.on)
+	r.Pending, r.Samples, r.Turns = append(r.Pending, run.of.x...), append(r.Samples, sample), r.Turns+1
+}
+
+// over reports whether a local race has run its course. On a sum, that is when it has spent what a few steps on
+// whole evaluations would, as these then do better. Otherwise it is when it has settled, or can keep no more runs.
+func (r *Race) over() bool {
+	const (
+		steps, fewestTerms = 3, 30
+		thorough           = 150 // runs show any kind of instance that is as common as one in 50, 19 times in 20
+	)
+	f := &r.Field
+	switch {
+	case !f.local:
+		return false
+	case f.finite() && f.Seen >= steps*(r.box.n+1)*max(f.most(), fewestTerms) && !f.room(f.leader):
+		return true
+	}
+	return f.Seen >= maxRuns || r.Report.settled() && len(f.leader.runs) >= min(thorough, f.most())
+}
+
+// next chooses a run. The turns go round: the leader gains instances at a steady share, whatever the
+// budget, and so does the setting that may replace it. The rest is for the search, while that has anything to gain.
+func (r *Race) next() (run trialRun, phase string) {
+	const (
+		turns   = 4
+		opening = 4 // instances, which show how they differ
+	)
+	f := &r.Field
+	turn := r.Turns % turns
+	if (turn == 0 || turn > 1 && f.local && r.Report.settled() || f.leader.count()+f.leader.failures < opening) && !f.leader.failing {
+		if run = r.confirmation(); run.of != nil {
+			return run, confirming
+		}
+	}
+	if !r.modelled {
+		if run = r.design(); run.of != nil {
+			return run, designing
+		}
+	}
+	if r.modelled && (turn == 2 || turn == 3 && len(r.surfaces) > 1) { // limits take many runs to show
+		if run = r.comparison(); run.of != nil {
+			return run, racing
+		}
+	}
+	if r.modelled {
+		if run = r.challenge(); run.of != nil {
+			return run, searching
+		}
+	}
+	return r.remainder(), racing
+}
+
+// room reports whether an entrant can have another run.
+func (f *field) room(e *entrant) bool {
+	if !f.seeded() {
+		return e.count() < f.most()
+	}
+	return len(f.Instances) < f.most() || slices.Contains(e.cells, unrun) || slices.Contains(e.cells, failedOnce)
+}
+
+// confirmation runs the leader on a new instance, or else on the one that tells most.
+func (r *Race) confirmation() trialRun {
+	f := &r.Field
+	if f.seeded() && !slices.Contains(f.leader.cells, failedOnce) && !r.leansOnModel() {
+		if column, ok := f.drawInstance(); ok {
+			return trialRun{of: f.leader, on: column}
+		}
+	}
+	return r.runOf(f.leader, nil)
+}
+
+// leansOnModel reports whether one of the instances in play that the leader lacks holds more doubt about its mean than a new one would remove.
+func (r *Race) leansOnModel() bool {
+	f := &r.Field
+	for k := 0; k < len(r.surfaces) && r.modelled; k++ {
+		s := &r.surfaces[k]
+		fresh := square(s.sampling(&s.lead, nil)) / float64(len(s.lead.parts)+1)
+		for i, share := range s.lead.Shares {
+			if f.leader.lacks(i) && share*share*s.relative(s.lead.Variances[i]+s.Noise(i)) > fresh {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// comparison runs the heir, or the start if that lacks the evidence for the gain over it, on one of the leader's instances.
+func (r *Race) comparison() trialRun {
+	f := &r.Field
+	e := r.heir()
+	const share = 4 // the start gets one run for so many of the leader's
+	start, wanted := f.start, max(f.evidence(), f.leader.count()/share)
+	if e != nil {
+		wanted /= 2
+	}
+	if start != f.leader && start.count() < wanted && !start.failing && f.room(start) {
+		e = start
+	}
+	if e == nil {
+		return trialRun{}
+	}
+	return r.runOf(e, f.leader)
+}
+
+// remainder runs any setting that can be, the most promising first.
+func (r *Race) remainder() trialRun {
+	f := &r.Field
+	var best *entrant
+	for _, e := range f.entrants {
+		if !e.failing && f.room(e) && (best == nil || e.excess-e.doubt < best.excess-best.doubt) {
+			best = e
+		}
+	}
+	if best == nil {
+		return trialRun{}
+	}
+	return r.runOf(best, nil)
+}
+
+// runOf returns the run of an entrant that tells most about its means. It is on an instance of its rival, if that
+// is not nil and has one to offer. A failure is tried again first, since it decides whether the setting counts at all.
+func (r *Race) runOf(e, rival *entrant) trialRun {
+	f := &r.Field
+	switch {
+	case !f.room(e):
+		return trialRun{}
+	case !f.seeded():
+		return trialRun{of: e, on: kriging.Lone}
+	case slices.Contains(e.cells, failedOnce):
+		return trialRun{of: e, on: slices.Index(e.cells, failedOnce)}
+	}
+	tells, best := r.tells(e), -1
+	shared := func(i int) bool { return rival != nil && rival.cells[i] >= 0 }
+	for i := range e.cells {
+		if e.lacks(i) && (best < 0 || shared(i) && !shared(best) || shared(i) == shared(best) && tells[i] > tells[best]) {
+			best = i
+		}
+	}
+	if best < 0 {
+		best, _ = f.drawInstance()
+	}
+	return trialRun{of: e, on: best}
+}
+
+// tells returns for each instance how much of the doubt about an entrant's means a run on it would remove. Before
+// there is a model, the instances take turns.
+//
+// By the model, a run on a quiet instance says most about all the others. That holds for a simulator's seeds, but an
+// instance may also be quiet because every setting fails on it. So it is credited only on a stream, and half of the time.
+func (r *Race) tells(e *entrant) []float64 {
+	f := &r.Field
+	tells := make([]float64, len(f.Instances))
+	for i := range tells {
+		tells[i] = r.random.Float64() / hugeRatio
+	}
+	speaksForAll := !f.finite() && r.random.IntN(2) == 0
+	for k := 0; k < len(r.surfaces) && r.modelled; k++ {
+		s := &r.surfaces[k]
+		s.foresee(&s.blend, e.u, e)
+		parts, total, common := make([]float64, len(s.blend.Shares)), 1/huge, 0.0
+		if speaksForAll {
+			common = s.Variance(&s.blend.Blend, nil)
+		}
+		for i, share := range s.blend.Shares {
+			own, noise := s.blend.Variances[i], s.Noise(i)
+			if f.finite() { // the noise is part of the term
+				own, noise = own+noise, 0
+			}
+			if share > 0 {
+				parts[i] = square(share*own+common) / (own + noise + common)
+			}
+			total += parts[i]
+		}
+		for i, part := range parts {
+			tells[i] += part / total
+		}
+	}
+	return tells
+}
