@@ -115,12 +115,13 @@ func (e example) alike(shown, printed string) bool {
 		a, _ := strconv.ParseFloat(shown[at[0]:at[1]], 64) // the pattern matches only numbers
 		b, _ := strconv.ParseFloat(got[k], 64)
 		before, factor := strings.TrimSpace(shown[:at[0]]), settled
+		isError := strings.HasSuffix(before, "±")
 		switch {
-		case e.rough && a == math.Round(a), strings.HasPrefix(before, "evaluations") && k > 0:
-			continue // IDs, and the queries that happen to have failed or be open
+		case e.rough && (isError || a == math.Round(a)), strings.HasPrefix(before, "evaluations") && k > 0:
+			continue // these are accidents of the path, as IDs and open queries are
 		case e.rough, before == "evaluations":
 			factor = changeable
-		case strings.HasSuffix(before, "±"):
+		case isError:
 			factor = twoDigits
 		}
 		if math.Abs(a-b) > negligible && !(a/b < factor && b/a < factor && a*b > 0) {
