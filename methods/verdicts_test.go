@@ -305,7 +305,11 @@ func (m *mix) judge(r asktell.Result) (falsehood string, short bool) {
 func TestEveryVerdictIsTrue(t *testing.T) {
 	t.Parallel()
 	shorts := 0
+	seeds := []uint64{1351, 2545, 3830} // these have choices and a kink, which few have
 	for seed := range uint64(*mixes) {
+		seeds = append(seeds, seed)
+	}
+	for _, seed := range slices.Compact(slices.Sorted(slices.Values(seeds))) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			m := drawMix(seed)
 			r := m.run(t, seed, math.MaxInt)

@@ -36,7 +36,8 @@ func (s *State) Appraise() books.Appraisal {
 	}
 	switch d := &s.Descent; {
 	case s.local && s.Stage == refining && s.Refinement.Grain == 0 && s.section.holds(r.Best): // the other choices have been tried
-		a.Remaining = s.Local.Appraise().Remaining
+		local := s.Local.Appraise()
+		a.Remaining, a.Provisional = local.Remaining, local.Noise == 0 // as on any grid, exact values can show a minimum
 	case s.local && s.Stage == stopped && (d.Shown == fingerprint(r.Best) || r.Uncertainty > 0):
 		a.Obstacle, a.Idle, a.Level = d.Obstacle, d.Idle, d.Level
 	case !s.local && s.Stage == stopped:

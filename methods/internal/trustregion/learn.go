@@ -76,9 +76,10 @@ func sift(m *model) (radius float64) {
 		}
 	}
 	slices.Sort(rises)
+	extent := min(1, order[len(order)*9/10].Distance) // within a cluster, the slope would pass for noise
 	for k, e := range order[:min(len(order), searched*g.View.Capacity)] {
 		for _, other := range order[max(0, k-compared):k] {
-			if gap := math.Abs(other.Value - e.Value); floats.Distance(other.U, e.U, 2) < same && gap > differs*rises[len(rises)*9/10] && c.Kind == "" {
+			if gap := math.Abs(other.Value - e.Value); floats.Distance(other.U, e.U, 2) <= same*extent && gap > differs*rises[len(rises)*9/10] && c.Kind == "" {
 				c.Kind, c.Level = random, min(gap, math.MaxFloat64)
 			}
 		}
