@@ -104,7 +104,7 @@ func TestARevisionMayChangeTheLoss(t *testing.T) {
 	simulate := func(q asktell.Query) asktell.Outputs { return misses(&p, q.X) }
 	solveLoss(t, m, simulate)
 	p.Loss = prox.L1{Weight: 1}
-	summed := append(m.Record().Evaluations, asktell.Evaluation{X: []float64{3, 0}, Value: 1})
+	summed := slices.Concat(m.Record().Evaluations, []asktell.Evaluation{{X: []float64{3, 0}, Value: 1}})
 	if err := m.Revise(p, m.Method(), m.Options(), summed); err == nil || !strings.Contains(err.Error(), "lacks its residuals") {
 		t.Errorf("the error is %v", err)
 	}
