@@ -21,7 +21,14 @@ func TestAutoChoosesItsStrategy(t *testing.T) {
 			{X0: zeros(10), Residuals: 100_000}, {X0: zeros(40), Step: vec.Full(40, 1)},
 			{X0: zeros(40), Constraints: []asktell.Constraint{{Upper: new(1.0)}}},
 		},
+		"race": {
+			{X0: zeros(10), Samples: 9, Lower: zeros(10), Upper: vec.Full(10, 1)},
+			{X0: zeros(2), Samples: asktell.Stream, Constraints: []asktell.Constraint{{Upper: new(1.0)}}},
+			{X0: zeros(1), Samples: asktell.Stream, Choices: []asktell.Choices{{Names: []string{"a", "b"}}}},
+		},
 		"quasinewton": {
+			{X0: zeros(11), Samples: 9, Lower: zeros(11), Upper: vec.Full(11, 1)},
+			{X0: zeros(2), Samples: 5000, Lower: zeros(2), Upper: vec.Full(2, 1)},
 			{X0: zeros(17)}, {X0: zeros(11), Regularizer: prox.L1{Weight: 1}}, {X0: zeros(2), Samples: 9},
 			{X0: zeros(129), Residuals: 200}, {X0: zeros(20), Residuals: 100_000},
 		},

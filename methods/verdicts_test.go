@@ -109,6 +109,12 @@ var features = []struct {
 	{"a tolerance", 0.2, func(m *mix) bool { m.options.Tolerance = 1e-3; return true }},
 	{"a width", 0.15, func(m *mix) bool { m.method.Width = 3; return true }},
 	{"workers", 0.15, func(m *mix) bool { m.workers = 3; return true }},
+	{"samples", 0.12, func(m *mix) bool { // enough of them for a race, now and then
+		if m.Residuals == 0 {
+			m.Samples = [...]int{2, 2, 2, 9}[m.rng.IntN(4)]
+		}
+		return m.Residuals == 0
+	}},
 }
 
 func sumOfSquares(r []float64) float64 { return floats.Dot(r, r) }
@@ -194,7 +200,7 @@ func (m *mix) excess(x []float64) float64 {
 // run answers the open queries in a random order, and reloads the run after every so many.
 func (m *mix) run(t *testing.T, seed uint64, reload int) asktell.Result {
 	t.Helper()
-	m.options.Seed, m.options.MaxEvaluations = seed, 300*(len(m.X0)+1)
+	m.options.Seed, m.options.MaxEvaluations = seed, 300*(len(m.X0)+1)*max(m.Samples, 1)
 	machine, err := asktell.New(m.Problem, m.method, m.options)
 	rig.Must(t, err)
 	rig.Must(t, machine.SetWorkers(m.workers))
@@ -205,11 +211,12 @@ func (m *mix) run(t *testing.T, seed uint64, reload int) asktell.Result {
 			t.Errorf("%v is not allowed", q.X)
 		}
 		answer := asktell.Outputs{ID: q.ID, Residuals: m.residuals(q.X)}
+		tilt := (float64(q.Sample) - float64(max(m.Samples-1, 0))/2) * (q.X[0] + 1) / 8 // has a mean of 0
 		if m.Residuals == 0 {
-			answer.Value, answer.Residuals = m.f(answer.Residuals), nil
+			answer.Value, answer.Residuals = m.f(answer.Residuals)+tilt, nil
 		}
 		for _, output := range m.outputs {
-			answer.Constraints = append(answer.Constraints, output(q.X))
+			answer.Constraints = append(answer.Constraints, output(q.X)-tilt)
 		}
 		if rig.Must(t, machine.TellOutputs(answer)); told%reload == 0 {
 			machine = rig.Reload(t, machine)
@@ -280,7 +287,9 @@ func (m *mix) judge(r asktell.Result) (falsehood string, short bool) {
 	above := func(least float64) bool { return m.value(r.X)-least > 1e-5*(1+math.Abs(least))+m.options.Tolerance }
 	least, feasible := m.least(r.X, 0), m.excess(r.X) <= 1e-5
 	switch {
-	case !(math.Abs(r.Value-m.value(r.X)) <= 1e-9*(1+math.Abs(r.Value))):
+	case r.Instances > 0 && math.IsNaN(r.Value) && math.Abs(r.Estimate-m.value(r.X)) > 4*r.Uncertainty+1e-9:
+		return "the estimate is four errors out", false
+	case !(math.Abs(r.Value-m.value(r.X)) <= 1e-9*(1+math.Abs(r.Value))) && (r.Instances == 0 || !math.IsNaN(r.Value)):
 		return "the value was not measured at the point", false
 	case r.Status == asktell.Infeasible && least < math.Inf(1):
 		return "there is a feasible point", false

@@ -132,6 +132,11 @@ func (m *model) condition(whole bool, choose func(warps []kriging.Output) int) {
 	}
 	k := choose(m.warps[:len(warps)])
 	m.warp, m.output = warps[k], &m.warps[k]
+	impute(m.output.Values, func(i int) (bound float64, censored bool) { return m.warp.at(m.values[i]), m.member(i).Censored },
+		func(i int) (mean, deviation float64) {
+			mean, variance := m.Without(m.output, i)
+			return mean, math.Sqrt(variance) * m.output.Scale
+		}, func() { m.Solve(m.output) })
 	m.means = vec.Resize(m.means, m.Len())
 	for i := range m.means {
 		m.means[i] = m.mean(m.unit(i))
@@ -260,12 +265,3 @@ func logBelow(z float64) float64 {
 }
 
 func logDensity(z float64) float64 { return -z*z/2 - math.Log(2*math.Pi)/2 }
-
-// beyond is the mean of a normal number with that mean and deviation, given that it lies above a bound.
-func beyond(bound, mean, deviation float64) float64 {
-	z := (mean - bound) / deviation
-	if !(z > tail) {
-		return bound
-	}
-	return max(mean+deviation*math.Exp(logDensity(z)-logBelow(z)), bound)
-}

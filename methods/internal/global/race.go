@@ -42,7 +42,7 @@ type Race struct {
 	// Walks has the constants of the objective's model, and then of each constraint's.
 	Walks    []kriging.Walk `json:"walks" check:"len"`
 	Failures kriging.Hyper  `json:"failures" check:"len,finite"`
-	// Hope is the most that any setting of the last search might gain on the leader.
+	// Hope is the most that any setting of the last few searches might gain on the leader.
 	Hope   float64    `json:"hope" check:"count"`
 	Report raceReport `json:"report"`
 
@@ -114,10 +114,11 @@ func (r *Race) Advance([]float64) asktell.Outcome {
 // Deal hands out the next run.
 func (r *Race) Deal(open []books.Job) (books.Deal, asktell.Outcome) {
 	if r.Dealt >= len(r.Samples) || r.Stage == stopped {
-		// What is still out may yet change the leader, and so give more to do.
-		if stop := r.plan(open, 1, false); stop != "" && len(open) > 0 {
+		switch stop := r.plan(open, 1, false); {
+		case stop == "":
+		case len(open) > 0 && !r.over(): // what is still out may change the leader, and so give more to do
 			return books.Deal{}, asktell.Outcome{}
-		} else if stop != "" {
+		default:
 			return books.Deal{}, asktell.Outcome{Stop: stop}
 		}
 	}
@@ -178,7 +179,7 @@ func (r *Race) fit(steps int) {
 	if steps == 0 { // a plan changes no constant
 		h = slices.Clone(h)
 	}
-	r.odds.fitFailures(r.box, h, len(f.tried), func(j int) ([]float64, bool) { return f.tried[j].u, f.tried[j].failing })
+	r.odds.fitFailures(r.box, h, len(f.tried), func(j int) ([]float64, bool) { return f.tried[j].u, f.tried[j].failing || f.tried[j].place < 0 })
 }
 
 // ReadsRuns implements [books.RunReader].

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/zoprox/zoprox/internal/books"
+	"github.com/zoprox/zoprox/methods/internal/noise"
 )
 
 // A tally is what a setting's own runs show of its mean. It has a value for each instance in play: the
@@ -64,12 +65,18 @@ func (s *surface) expect(y, variance float64) (mean, deviation float64) {
 	return s.warp.inverse(y), s.warp.slope(y) * math.Sqrt(s.relative(variance))
 }
 
+// unaided is expect for a run of the setting that has last been foreseen, without its own value.
+func (s *surface) unaided(run int) (mean, deviation float64) {
+	y, variance := s.Without(run)
+	return s.expect(s.blend.load(y), variance)
+}
+
 // misses compares an entrant's runs with what the others had led the model to expect. It returns the ratio estimator
 // of the miss in the model's deviations, its variance, and the factor by which the rest scatters more than the model says.
 func (s *surface) misses(e *entrant) (shift, variance, misfit float64) {
 	var missed, deviations, squares, left float64
 	for _, run := range e.runs {
-		mean, deviation := s.expect(s.Without(run))
+		mean, deviation := s.unaided(run)
 		missed, deviations, squares = missed+s.told(run)-mean, deviations+deviation, squares+deviation*deviation
 	}
 	if !(squares > 0) {
@@ -77,7 +84,7 @@ func (s *surface) misses(e *entrant) (shift, variance, misfit float64) {
 	}
 	shift = missed / deviations
 	for _, run := range e.runs {
-		mean, deviation := s.expect(s.Without(run))
+		mean, deviation := s.unaided(run)
 		left += square(s.told(run) - mean - shift*deviation)
 	}
 	variance = squares / (deviations * deviations)
@@ -107,8 +114,11 @@ func (t tally) mean() float64 {
 	return sweep.Means[0]
 }
 
+// bestOfMany is about the mean square of the least of a dozen standard normal numbers.
+const bestOfMany = 3
+
 // estimate returns the mean, and an error such that the truth is within two of it about 19 times in 20. The
-// setting was chosen as the best of many on a share of its runs. Their luck is as large as their scatter, so they count twice.
+// setting was chosen as the best of many on a share of its runs, which are the farther from the truth for that.
 func (t tally) estimate(chosen float64) (mean, err float64) {
 	mean, count := t.mean(), float64(len(t.values))
 	squares, cubes := t.prior+t.spread, 0.0
@@ -121,9 +131,7 @@ func (t tally) estimate(chosen float64) (mean, err float64) {
 		skew := 1 + 0.75*math.Abs(cubes)/squares/math.Sqrt(squares)
 		variance += t.unseen * squares / (count * count) * skew * skew
 	}
-	freedom := float64(max(t.own, 1))
-	student := 1 + 1.2/freedom + 2/(freedom*freedom) // is about his quantile over the normal one
-	return mean, min(student*math.Sqrt(variance*(1+chosen)), math.MaxFloat64)
+	return mean, min(noise.Student(t.own)*math.Sqrt(variance*(1+(bestOfMany-1)*chosen)), math.MaxFloat64)
 }
 
 // paired returns the number of instances that two entrants have both run, and the sum of the first's excess on those.

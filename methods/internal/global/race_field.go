@@ -57,21 +57,22 @@ type entrant struct {
 	place int // among the placed, or −1
 	// cells has for each instance the number of its run, or one of the states below.
 	cells, runs    []int
-	open, failures int
+	open, failures int // a failure counts once for each instance
 	failing        bool
 
 	outlook
 }
 
-// The states of a cell that has no value. A run that fails is tried once more, as it may have been an accident.
+// The states of a cell that has no value. Each failure takes one from unrun: the first ones may be accidents.
 const (
-	unrun = -1 - iota
-	failedOnce
-	failedTwice
-	underWay
+	unrun    = -1
+	hopeless = unrun - 3
+	underWay = hopeless - 1
 )
 
-func (e *entrant) lacks(i int) bool { return e.cells[i] == unrun || e.cells[i] == failedOnce }
+// wanting reports whether a cell is still to be run, and retried whether it has failed before.
+func wanting(cell int) bool { return cell <= unrun && cell > hopeless }
+func retried(cell int) bool { return cell < unrun && cell > hopeless }
 
 // count is the number of runs that it has, or is about to have.
 func (e *entrant) count() int { return len(e.runs) + e.open }
@@ -158,12 +159,12 @@ func (f *field) gather(open []books.Job) {
 	f.solved = vec.Resize(f.solved, len(f.Instances))
 	clear(f.solved)
 	for j := range f.Entries {
-		f.book(&f.Entries[j])
+		f.book(&f.Entries[j], f.inOutage(j))
 	}
 	for _, e := range f.tried {
-		e.failing = e.failures > len(e.runs)
+		e.failing = e.failures > len(e.runs) && e.failures >= unrun-hopeless
 		for i, cell := range e.cells { // an instance that no setting solves says nothing of this one
-			e.failing = e.failing || cell == failedTwice && f.solved[i] > 0
+			e.failing = e.failing || cell == hopeless && f.solved[i] > 0
 		}
 	}
 	f.leader, f.start = f.entrant(f.Leader), f.entrant(f.box.Start())
@@ -182,18 +183,34 @@ func (f *field) column(sample int) int {
 	return kriging.Lone
 }
 
-// book enters an answer in the table.
-func (f *field) book(answer *view.Entry) {
+// inOutage reports whether the j-th entry is among so many failures in a row that the fault is not a setting's.
+func (f *field) inOutage(j int) bool {
+	const row = 2 * (unrun - hopeless)
+	first, last := j, j
+	for first >= 0 && j-first < row && f.Entries[first].Failed() {
+		first--
+	}
+	for last < len(f.Entries) && last-j < row && f.Entries[last].Failed() {
+		last++
+	}
+	return last-first > row
+}
+
+// book enters an answer in the table. An outage is not held against a setting that has had values.
+func (f *field) book(answer *view.Entry, outage bool) {
 	e, i := f.entrant(answer.X), f.column(answer.Sample)
 	if len(e.runs)+e.failures == 0 {
 		f.tried = append(f.tried, e)
 	}
 	switch {
 	case i != kriging.Lone && e.cells[i] >= 0: // an instance counts once
+	case outage && len(e.runs) > 0:
 	case answer.Failed():
-		e.failures++
+		if i == kriging.Lone || e.cells[i] == unrun {
+			e.failures++
+		}
 		if i != kriging.Lone {
-			e.cells[i] = max(e.cells[i]-1, failedTwice)
+			e.cells[i] = max(e.cells[i]-1, hopeless)
 		}
 	default:
 		if e.place < 0 {

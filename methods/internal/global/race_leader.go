@@ -22,7 +22,7 @@ type outlook struct {
 }
 
 // margin is the number of standard errors by which a result keeps a random limit.
-const margin = 1.25
+const margin = 1
 
 // evidence is the fewest runs on which a setting may lead. It grows as the root of the race's length,
 // so that it takes an ever smaller share, whatever the budget.
@@ -74,7 +74,7 @@ func (r *Race) foresee(x, u []float64, e *entrant) outlook {
 // affordable number of runs leaves, where one scatters so much.
 func (s *surface) bounds(scatter float64) (lower, upper, resolution float64) {
 	b, runs := s.field.box, s.field.affordable()
-	resolution = margin * math.Sqrt2 * scatter * math.Sqrt(s.field.unseen(runs)/float64(runs)) // as all are runs that it is chosen on
+	resolution = margin * scatter * math.Sqrt(bestOfMany*s.field.unseen(runs)/float64(runs)) // as all are runs that it is chosen on
 	return b.Lower[s.constraint] - b.Tolerances[s.constraint], b.Upper[s.constraint] + b.Tolerances[s.constraint], resolution
 }
 
@@ -106,7 +106,7 @@ func (s *surface) limit(o *outlook, u []float64, e *entrant) {
 	}
 	o.aimed = o.aimed && mean >= lower && mean <= upper
 	o.odds += logBetween((lower-mean)/doubt, (upper-mean)/doubt)
-	if runs := 2 * square(margin*scatter/slack); slack > 0 && runs > 0 {
+	if runs := bestOfMany * square(margin*scatter/slack); slack > 0 && runs > 0 {
 		runs /= 1 + runs*(1-s.field.unseen(1)) // a sum's terms run out
 		o.needs = max(o.needs, int(min(math.Ceil(runs), float64(s.field.most()))))
 	}
@@ -120,21 +120,25 @@ func (f *field) chosen(e *entrant) float64 {
 	return min(float64(f.Chosen)/float64(max(len(e.runs), 1)), 1)
 }
 
-// keeps reports whether an entrant's own runs show that it keeps the limits, and the models agree.
+// keeps reports whether an entrant's own runs show that it keeps the limits. The models must agree before it takes
+// the lead, but cannot depose it, except from an equality, which any mean keeps if its error is large enough.
 func (r *Race) keeps(e *entrant) bool {
-	for k := 1; k < len(r.surfaces) && e.within; k++ {
+	if e.failing || !e.within && e != r.Field.leader {
+		return false
+	}
+	for k := 1; k < len(r.surfaces); k++ {
 		s := &r.surfaces[k]
 		mean, err := s.tally(e).estimate(r.Field.chosen(e))
 		lower, upper, _ := s.bounds(0)
-		room := margin * err
-		if s.narrow() {
+		room, narrow := margin*err, s.narrow()
+		if narrow {
 			room = -max(room, s.grain())
 		}
-		if len(e.runs) == 0 || !(mean-room >= lower && mean+room <= upper) {
+		if len(e.runs) == 0 || narrow && !e.within || !(mean-room >= lower && mean+room <= upper) {
 			return false
 		}
 	}
-	return e.within
+	return true
 }
 
 // cautious is the excess, less the luck that the best of many has had.
@@ -195,7 +199,11 @@ func (r *Race) heir() (heir *entrant) {
 		}
 	}
 	for _, e := range f.placed {
-		rate := (worst - e.excess) / float64(max(e.needs-e.count(), 1)+overhead)
+		missing := e.needs - e.count()
+		if missing <= 0 && len(r.surfaces) > 1 { // its runs fall short of the model's word, and will not soon catch up
+			missing = e.count()
+		}
+		rate := (worst - e.excess) / float64(max(missing, 1)+overhead)
 		if e.aimed && (e != f.leader || !kept) && rate > best && f.room(e) && e.open < e.needs {
 			heir, best = e, rate
 		}

@@ -80,36 +80,42 @@ func (r *Race) over() bool {
 	return f.Seen >= maxRuns || r.Report.settled() && len(f.leader.runs) >= min(thorough, f.most())
 }
 
-// next chooses a run. The turns go round: the leader gains instances at a steady share, whatever the
-// budget, and so does the setting that may replace it. The rest is for the search, while that has anything to gain.
+// The turns go round. The leader gains instances at a steady share, whatever the budget, and so does
+// the setting that may replace it. The spare turn is the search's, unless there is a better use for it.
+const (
+	leadersTurn = iota
+	searchTurn
+	rivalsTurn
+	spareTurn
+	turns
+)
+
+// next chooses a run. A turn that has none to make passes to the next in line.
 func (r *Race) next() (run trialRun, phase string) {
-	const (
-		turns   = 4
-		opening = 4 // instances, which show how they differ
-	)
-	f := &r.Field
-	turn := r.Turns % turns
-	if (turn == 0 || turn > 1 && f.local && r.Report.settled() || f.leader.count()+f.leader.failures < opening) && !f.leader.failing {
-		if run = r.confirmation(); run.of != nil {
-			return run, confirming
-		}
+	const opening = 4 // instances, which show how they differ
+	f, turn := &r.Field, r.Turns%turns
+	switch {
+	case f.leader.count()+f.leader.failures < opening, turn != searchTurn && f.local && r.Report.settled():
+		turn = leadersTurn
+	case turn == spareTurn && len(r.surfaces) > 1: // limits take many runs to show
+		turn = rivalsTurn
 	}
-	if !r.modelled {
-		if run = r.design(); run.of != nil {
-			return run, designing
-		}
+	if turn == leadersTurn && !f.leader.failing {
+		run, phase = r.confirmation(), confirming
 	}
-	if r.modelled && (turn == 2 || turn == 3 && len(r.surfaces) > 1) { // limits take many runs to show
-		if run = r.comparison(); run.of != nil {
-			return run, racing
-		}
+	if run.of == nil && !r.modelled {
+		run, phase = r.design(), designing
 	}
-	if r.modelled {
-		if run = r.challenge(); run.of != nil {
-			return run, searching
-		}
+	if run.of == nil && r.modelled && turn == rivalsTurn {
+		run, phase = r.comparison(), racing
 	}
-	return r.remainder(), racing
+	if run.of == nil && r.modelled {
+		run, phase = r.challenge(), searching
+	}
+	if run.of == nil {
+		run, phase = r.remainder(), racing
+	}
+	return run, phase
 }
 
 // room reports whether an entrant can have another run.
@@ -117,13 +123,13 @@ func (f *field) room(e *entrant) bool {
 	if !f.seeded() {
 		return e.count() < f.most()
 	}
-	return len(f.Instances) < f.most() || slices.Contains(e.cells, unrun) || slices.Contains(e.cells, failedOnce)
+	return len(f.Instances) < f.most() || slices.ContainsFunc(e.cells, wanting)
 }
 
 // confirmation runs the leader on a new instance, or else on the one that tells most.
 func (r *Race) confirmation() trialRun {
 	f := &r.Field
-	if f.seeded() && !slices.Contains(f.leader.cells, failedOnce) && !r.leansOnModel() {
+	if f.seeded() && (len(f.leader.runs) == 0 || !slices.ContainsFunc(f.leader.cells, retried)) && !r.leansOnModel() {
 		if column, ok := f.drawInstance(); ok {
 			return trialRun{of: f.leader, on: column}
 		}
@@ -138,7 +144,7 @@ func (r *Race) leansOnModel() bool {
 		s := &r.surfaces[k]
 		fresh := square(s.sampling(&s.lead, nil)) / float64(len(s.lead.parts)+1)
 		for i, share := range s.lead.Shares {
-			if f.leader.lacks(i) && share*share*s.relative(s.lead.Variances[i]+s.Noise(i)) > fresh {
+			if wanting(f.leader.cells[i]) && share*share*s.relative(s.lead.Variances[i]+s.Noise(i)) > fresh {
 				return true
 			}
 		}
@@ -188,20 +194,23 @@ func (r *Race) runOf(e, rival *entrant) trialRun {
 		return trialRun{}
 	case !f.seeded():
 		return trialRun{of: e, on: kriging.Lone}
-	case slices.Contains(e.cells, failedOnce):
-		return trialRun{of: e, on: slices.Index(e.cells, failedOnce)}
+	case len(e.runs) > 0 && slices.ContainsFunc(e.cells, retried):
+		return trialRun{of: e, on: slices.IndexFunc(e.cells, retried)}
 	}
 	tells, best := r.tells(e), -1
 	shared := func(i int) bool { return rival != nil && rival.cells[i] >= 0 }
 	for i := range e.cells {
-		if e.lacks(i) && (best < 0 || shared(i) && !shared(best) || shared(i) == shared(best) && tells[i] > tells[best]) {
+		if e.cells[i] == unrun && (best < 0 || shared(i) && !shared(best) || shared(i) == shared(best) && tells[i] > tells[best]) {
 			best = i
 		}
 	}
-	if best < 0 {
-		best, _ = f.drawInstance()
+	if best >= 0 {
+		return trialRun{of: e, on: best}
 	}
-	return trialRun{of: e, on: best}
+	if column, ok := f.drawInstance(); ok {
+		return trialRun{of: e, on: column}
+	}
+	return trialRun{of: e, on: slices.IndexFunc(e.cells, retried)}
 }
 
 // tells returns for each instance how much of the doubt about an entrant's means a run on it would remove. Before

@@ -50,9 +50,6 @@ func (r *Race) Appraise() books.Appraisal {
 	return a
 }
 
-// fairSample is the fewest instances from which a race says what is left to gain.
-const fairSample = 30
-
 // report estimates the leader's means from its runs.
 func (r *Race) report() {
 	f, p := &r.Field, &r.Report
@@ -79,7 +76,7 @@ func (r *Race) report() {
 		gain, err := objective.tally(start).less(objective.tally(leader), f.seeded()).estimate(f.chosen(leader))
 		p.Gain = append(p.Gain, gain+r.box.Penalty(start.x)-r.box.Penalty(leader.x), err)
 	}
-	if r.modelled && f.Seen >= survey(r.box.n) && p.Runs >= f.evidence() && max(len(f.Instances), p.Runs) >= min(fairSample, f.most()) && !p.Unproven {
+	if r.informed() && !p.Unproven {
 		p.Remaining = r.Hope
 		for _, e := range f.placed {
 			p.Remaining = max(p.Remaining, r.hope(&e.outlook))
@@ -96,6 +93,15 @@ func (s *surface) tolerance(err float64) float64 {
 		return max(margin*err, s.grain())
 	}
 	return margin * err
+}
+
+// informed reports whether the race has seen enough to say what is left to gain. Draws seldom land on the
+// corner of several limits, so on a sum that is left to the local model.
+func (r *Race) informed() bool {
+	const fairSample = 30
+	f, runs := &r.Field, len(r.Field.leader.runs)
+	return r.modelled && f.Seen >= survey(r.box.n) && runs >= f.evidence() && max(len(f.Instances), runs) >= min(fairSample, f.most()) &&
+		(!f.finite() || len(r.surfaces) == 1)
 }
 
 // hope is the most by which a setting may yet turn out better than the leader.

@@ -38,12 +38,16 @@ func (r *Race) design() trialRun {
 // drawn around the best few. A global race draws a third of them from the whole box.
 func (r *Race) challenge() trialRun {
 	const best, draws, widest, scales = 4, 60, 0.4, 5
+	const memory = 0.7 // one set of draws can miss what there is to gain, so hope takes some searches to fade
 	f := &r.Field
 	ranked := slices.Clone(f.placed)
 	slices.SortStableFunc(ranked, func(a, b *entrant) int {
 		return cmp.Or(cmp.Compare(a.bar(), b.bar()), cmp.Compare(b.odds, a.odds))
 	})
-	r.choice.score, r.Hope = math.Inf(-1), 0
+	r.choice.score, r.Hope = math.Inf(-1), memory*r.Hope
+	if math.IsInf(r.Hope, 1) {
+		r.Hope = 0
+	}
 	consider := func(c *candidate, e *entrant) {
 		if e != nil && (e.failing || e == f.leader || !f.room(e)) {
 			return
@@ -75,7 +79,8 @@ func (r *Race) challenge() trialRun {
 		return r.design()
 	}
 	e := f.entrant(r.choice.x)
-	if e.count() >= f.evidence() && r.foresee(e.x, e.u, e).outgrown {
+	// New instances may tell more about it than any in play. Even so, new settings keep half of their turns.
+	if (e.count() >= f.evidence() || r.Turns%turns == spareTurn) && r.foresee(e.x, e.u, e).outgrown {
 		if run := r.confirmation(); run.of != nil {
 			return run
 		}

@@ -27,8 +27,10 @@ type surface struct {
 	warped kriging.Output
 	warp   warp
 
-	least, typical   float64 // as in rise
-	worst            float64 // of the warped values
+	least, typical float64 // as in rise
+	worst          float64 // of the warped values
+	// tie is, where several values share the least, the half of the gap to the next. A knee within it would only magnify that.
+	tie              float64
 	lead, blend      prospect
 	spreads, scratch []float64
 }
@@ -40,7 +42,12 @@ type prospect struct {
 	mean, noise float64
 	// parts has the share of each solved instance in the mean, whether it is known or not.
 	parts []float64
+	// loading is as in [surface.loading].
+	loading float64
 }
+
+// load amends an instance's warped mean by the loading.
+func (c *prospect) load(mean float64) float64 { return mean + c.loading*(mean-c.Common) }
 
 func (s *surface) init(f *field, constraint int) {
 	s.field, s.constraint, s.sign = f, constraint, 1
@@ -67,7 +74,10 @@ func (s *surface) fit(w *kriging.Walk, steps int, random *draw.Stream) (varies b
 	}
 	s.scratch = append(s.scratch[:0], s.values...)
 	s.least, s.typical = rise(s.scratch)
-	varies = s.typical > 0
+	varies, s.tie = s.typical > 0, 0
+	if next := slices.IndexFunc(s.scratch, func(v float64) bool { return v > s.scratch[0] }); next > 1 {
+		s.tie = s.scratch[next]/2 - s.least
+	}
 	if !varies {
 		s.typical = max(math.Abs(s.least), 1) / hugeRatio
 	}
@@ -120,27 +130,25 @@ func (s *surface) censored() bool {
 }
 
 func (s *surface) deviance(h kriging.Hyper, bend float64) float64 {
-	s.warp = newWarp(&s.warped, s.values, s.least, math.Exp(bend)*s.typical, 1)
+	s.warp = newWarp(&s.warped, s.values, s.least, math.Exp(bend)*s.typical+s.tie, 1)
 	s.Factor(h)
 	return s.Solve(s.warped.Values) + s.warped.Stretch
 }
 
-// condition solves the panel. In the place of each bound it puts what the other runs expect beyond it,
-// as Schmee and Hahn do.
+// condition solves the panel, and makes the bounds good.
 func (s *surface) condition(w *kriging.Walk) {
-	const passes = 3
 	s.deviance(w.Hyper, w.Bend)
-	for pass := 0; pass < passes && s.censored(); pass++ {
-		s.scratch = append(s.scratch[:0], s.warped.Values...)
-		for number, run := range s.field.runs {
+	if runs := s.field.runs; s.censored() {
+		impute(s.warped.Values, func(i int) (bound float64, censored bool) { return s.warp.at(runs[i].Value), runs[i].Censored },
+			func(i int) (mean, deviation float64) {
+				mean, variance := s.Without(i)
+				return mean, math.Sqrt(variance) * s.Scale
+			}, func() { s.Solve(s.warped.Values) })
+		for i, run := range runs {
 			if run.Censored {
-				mean, variance := s.Without(number)
-				s.scratch[number] = beyond(s.warp.at(run.Value), mean, math.Sqrt(variance)*s.Scale)
-				s.values[number] = min(s.warp.inverse(s.scratch[number]), math.MaxFloat64)
+				s.values[i] = min(s.warp.inverse(s.warped.Values[i]), math.MaxFloat64)
 			}
 		}
-		copy(s.warped.Values, s.scratch)
-		s.Solve(s.warped.Values)
 	}
 	s.worst = slices.Max(s.warped.Values)
 }
@@ -186,7 +194,7 @@ func (s *surface) foresee(c *prospect, u []float64, e *entrant) float64 {
 		place = e.place
 	}
 	s.Predict(&c.Forecast, u, place)
-	c.Shares, c.parts, c.CommonShare, c.noise = vec.Resize(c.Shares, len(c.Means)), c.parts[:0], 0, 0
+	c.Shares, c.parts, c.CommonShare, c.noise, c.loading = vec.Resize(c.Shares, len(c.Means)), c.parts[:0], 0, 0, 0
 	clear(c.Shares)
 	if s.fixed && place >= 0 {
 		c.mean = s.warped.Values[place]
@@ -196,8 +204,11 @@ func (s *surface) foresee(c *prospect, u []float64, e *entrant) float64 {
 		c.mean, c.CommonShare = s.lifted(c.Common, s.Noise(kriging.Lone)), 1
 		return c.mean
 	}
+	c.loading = s.loading(e, c.Common)
 	var total float64
-	for i, mean := range c.Means {
+	for i := range c.Means {
+		c.Means[i] = c.load(c.Means[i])
+		mean := c.Means[i]
 		switch {
 		case f.solved[i] == 0:
 			continue
@@ -220,6 +231,19 @@ func (s *surface) foresee(c *prospect, u []float64, e *entrant) float64 {
 	}
 	c.mean = c.Common + math.Log(total/float64(len(c.parts)))/size
 	return c.mean
+}
+
+// loading is by what share more than the process expects an entrant's instances differ from the common function. The process
+// takes each instance by itself, whereas a setting that cures two hard ones will most likely cure the rest.
+func (s *surface) loading(e *entrant, common float64) float64 {
+	var product float64
+	squares := 4.0 // the prior's precision: a loading is expected to lie within a half
+	for k := 0; e != nil && k < len(e.runs); k++ {
+		mean, variance := s.Without(e.runs[k])
+		weight := (mean - common) / (variance * s.Scale * s.Scale)
+		product, squares = product+weight*(s.warped.Values[e.runs[k]]-mean), squares+weight*(mean-common)
+	}
+	return product / squares
 }
 
 // lifted is the warp of a value's mean, where its warp has that mean and variance. A lognormal's tail is not believed

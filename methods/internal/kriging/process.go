@@ -153,13 +153,19 @@ func (p *Process) Suppose(o *Output, u []float64, s Site, value float64) {
 
 // Unexplained returns the mean square of the errors in predicting each of an output's values from the others.
 func (p *Process) Unexplained(o *Output) (mean float64) {
-	column := make([]float64, p.Len())
-	for j, weight := range o.weights {
-		part := p.cholesky.Column(column, j)
-		miss := weight / floats.Dot(part, part)
-		mean += miss * miss / float64(p.Len())
+	for j, value := range o.Values {
+		expected, _ := p.Without(o, j)
+		mean += (value - expected) * (value - expected) / float64(p.Len())
 	}
 	return mean
+}
+
+// Without returns the mean and variance of an output's j-th value, from the others.
+func (p *Process) Without(o *Output, j int) (mean, variance float64) {
+	p.search.columns = vec.Resize(p.search.columns, p.Len())
+	part := p.cholesky.Column(p.search.columns, j)
+	variance = 1 / floats.Dot(part, part)
+	return o.Values[j] - o.weights[j]*variance, variance
 }
 
 // Visit readies Mean, and then one of Variance and Contrast, for the point u.

@@ -19,7 +19,7 @@ type Walk struct {
 	tried Hyper `json:"-"`
 }
 
-// bendPrior reaches from all but linear to a logarithm. Below that, ties at the least value would draw it on for ever.
+// bendPrior reaches from all but linear to a logarithm. Below that, the least value would stand apart from all others.
 var bendPrior = prior{0, 2, -3, 9}
 
 // NewWalk returns one at the mode of the prior, for n variables.

@@ -32,3 +32,10 @@ func (p *Pool) Add(values ...float64) (mean float64, good int) {
 func (p *Pool) Error(replicates int) float64 {
 	return math.Sqrt(p.Squares / max(p.Freedom, 1) / float64(replicates))
 }
+
+// Student is the factor by which to widen a standard error that has so many degrees of freedom, so that two
+// of it still cover the truth 19 times in 20. From three degrees on it is within 4% of the ratio of his quantile to the normal one.
+func Student(freedom int) float64 {
+	f := float64(max(freedom, 1))
+	return 1 + 1.2/f + 2/(f*f)
+}

@@ -64,7 +64,14 @@ func (s *State) repeat() {
 }
 
 func (s *State) repeated(e *view.Entry) {
+	last := s.Noise.Last
+	s.Noise.Last = false
 	switch s.Noise.readRepeat(&s.ground, e, &s.Trial) {
+	case quiet:
+		if last {
+			s.end(asktell.Status(s.Noise.Verdict), s.Noise.Flat)
+			return
+		}
 	case undecided:
 		s.repeat()
 		return
@@ -148,10 +155,15 @@ func (s *State) measured(batch []view.Entry) {
 	}
 }
 
-func (s *State) beginLook(verdict asktell.Status) {
+// returnToResult moves the centre to the best point that keeps the constraints, if values are certain.
+func (s *State) returnToResult() {
 	if r := &s.Report; s.Limits.any() && !s.Model.noisy() && len(r.X) > 0 && r.Uncertainty == 0 && s.domain.Within(r.X) && vec.Finite(r.Value) {
 		s.moveTo(r.X, r.Value, r.Constraints)
 	}
+}
+
+func (s *State) beginLook(verdict asktell.Status) {
+	s.returnToResult()
 	s.Look.begin(&s.Model, verdict, s.Trial.Noise)
 	s.look()
 }

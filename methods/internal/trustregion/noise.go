@@ -45,9 +45,11 @@ type noiseState struct {
 	// Extent is the region's at the last repeat, or 0.
 	Extent float64 `json:"extent" check:"count"`
 
-	// Repeats counts those that were of the centre itself, and Repeated is where the last was.
-	Repeats  int       `json:"repeats" check:"count"`
+	// Repeats counts those that were of the centre itself.
+	Repeats int `json:"repeats" check:"count"`
+	// Repeated is the centre of the last. Last says that a Verdict waits for it.
 	Repeated []float64 `json:"repeated,omitempty" check:"finite"`
+	Last     bool      `json:"last,omitempty"`
 
 	// Line is the move to the line's far end, and Rise what the model expects there.
 	// Verdict is the status that the run is heading for, if any, and Flat says that a direction was.
@@ -104,6 +106,7 @@ func (c *noiseState) askRepeat(g *ground, first bool) bool {
 	const directions = 8 // are tried
 	if first {
 		c.Values, c.Extent = append(c.Values[:0], g.probe(g.Value, g.Limits.Centre)), slices.Max(g.Region.extent)
+		c.Repeated = append(c.Repeated[:0], g.Region.Centre...)
 	}
 	for key := range directions {
 		copy(g.x, g.Region.Centre)
@@ -115,7 +118,7 @@ func (c *noiseState) askRepeat(g *ground, first bool) bool {
 	if !g.domain.Discrete() || c.Repeats > 0 && len(c.Values) <= 1 {
 		return false
 	}
-	c.Repeats, c.Repeated = c.Repeats+1, append(c.Repeated[:0], g.Region.Centre...) // nothing is a hair away
+	c.Repeats++ // nothing is a hair away
 	return g.include(g.Region.Centre)
 }
 
@@ -160,10 +163,10 @@ func (c *noiseState) readRepeat(g *ground, e *view.Entry, t *trial) finding {
 	return scattered
 }
 
-// owed reports whether a run on a grid is to repeat its result before it ends. A share or a count
-// can be steady where the first repeat was made, and yet random at its limit.
-func (c *noiseState) owed(g *ground) bool {
-	return g.domain.Discrete() && g.Limits.any() && c.Kind == "" && c.Repeats > 0 && !slices.Equal(c.Repeated, g.Region.Centre)
+// owed reports whether a run with constraints is to repeat its result before it ends, which only a smooth minimum spares.
+// A share or a count can be steady where an earlier repeat was made, or agree by chance, and yet be random.
+func (c *noiseState) owed(g *ground, verdict asktell.Status) bool {
+	return g.Limits.any() && c.Kind == "" && (g.domain.Discrete() || verdict != asktell.Converged) && !slices.Equal(c.Repeated, g.Region.Centre)
 }
 
 func (c *noiseState) drop(g *ground, wild *view.Entry) finding {

@@ -110,7 +110,7 @@ func TestAToleranceIsTheCallersOrAllowsForNoise(t *testing.T) {
 	j = onDisc(vector{3, 2}, asktell.Constraint{Lower: new(1.0), Upper: new(1.0)}, 1, 0.01)
 	j.MaxEvaluations = 120
 	r = j.run(t)
-	expect(t, r.Status != asktell.Infeasible && !says(r, "infeasible") && r.Tolerances[0] > 0.005 && r.Tolerances[0] < 0.05, r)
+	expect(t, r.Status != asktell.Infeasible && !says(r, "infeasible") && r.Tolerances[0] > 0.001 && r.Tolerances[0] < 0.01, r)
 	expect(t, within(r.X, vector{-math.Sqrt(0.5), -math.Sqrt(0.5)}, 0.05) && math.Abs(floats.Dot(r.X, r.X)-1) < 0.02, r)
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/noise"
 )
 
 // A report is the run's [books.Appraisal], as of the last model.
@@ -128,9 +129,9 @@ func (r *report) update(m *model) {
 	case g.Limits.any() && !m.noisy(): // keepFeasible chooses
 	case g.Sampling.Stream():
 		level, err, seeds := f.mean()
-		r.keepEstimate(g, level, err)
-		if noise := err * math.Sqrt(seeds); vec.Finite(noise) {
-			r.Noise = noise
+		r.keepEstimate(g, level, err*noise.Student(len(f.Groups())-1))
+		if scatter := err * math.Sqrt(seeds); vec.Finite(scatter) {
+			r.Noise = scatter
 		}
 	case c.Kind == random:
 		site := siteOf(&g.Sampling)

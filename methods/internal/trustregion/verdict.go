@@ -280,10 +280,14 @@ func (s *State) polled(batch []view.Entry) {
 
 // end stops the run, after a look far off unless nothing is in doubt.
 func (s *State) end(verdict asktell.Status, flat bool) {
-	if s.Noise.owed(&s.ground) {
-		s.Noise.Repeats = 0
-		s.repeat()
-		return
+	if c := &s.Noise; c.owed(&s.ground, verdict) {
+		s.returnToResult()
+		c.Repeats, c.Verdict, c.Flat = 0, string(verdict), flat
+		c.Last = c.askRepeat(&s.ground, true)
+		if c.Last {
+			s.Stage = repeating
+			return
+		}
 	}
 	if verdict == asktell.Converged && !flat && s.Report.feasible(&s.ground) {
 		s.stop(verdict)

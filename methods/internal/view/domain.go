@@ -73,7 +73,7 @@ func (d *Domain) Discrete() bool {
 	return true
 }
 
-// A box more than LooseBox times a variable's size says only that its owner is cautious,
+// LooseBox times a variable's size is a box that says only that its owner is cautious,
 // and one that reaches endlessBox stands for no bounds.
 const LooseBox, endlessBox = 30, 1e5
 
