@@ -100,15 +100,15 @@ func (m *Machine) readsRuns() bool {
 // relay lets the state hand the run over to another strategy after a transition, and reports whether it has.
 func (m *Machine) relay(stop Status) bool {
 	relay, ok := m.state.(books.Relay)
-	if !ok || stop == Failed || stop == Diverged || !relay.HandOver(stop != "") {
+	if !ok || stop == Failed || stop == Diverged || stop == Flat || !relay.HandOver(stop != "") {
 		return false
 	}
 	_ = m.adoptState() // it serves what the last one did
 	observations := m.observations(func(*books.Row) bool { return true })
 	m.teach(observations)
 	m.compete(observations)
-	for k := range m.books.Jobs {
-		m.books.Jobs[k].Ticket = books.Ticket{}
+	if len(m.books.Jobs) > 0 && !m.readsRuns() { // it would take a term for the whole
+		m.dropJobs()
 	}
 	return true
 }

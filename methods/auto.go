@@ -15,7 +15,9 @@ import (
 // function, a finite sum or a stream, with any regulariser and bounds. It chooses
 // [TrustRegion] for few variables and wherever there are residuals, constraints or
 // steps, and otherwise [QuasiNewton]. With named choices or conditions it runs the former
-// within one set of choices after another, and with several objectives it searches the box. docs/reference/methods.md has the rule.
+// within one set of choices after another, and with several objectives it searches the box.
+// Over instances, and under random constraints, it races settings against each other.
+// docs/reference/methods.md has the rule.
 type Auto struct {
 	// Width is how many evaluations the caller can run at once. Filling it takes
 	// fewer rounds and more evaluations. The run depends on Width, never on how

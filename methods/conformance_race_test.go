@@ -64,3 +64,15 @@ func TestConformanceLimitsOnMeans(t *testing.T) {
 		})
 	}
 }
+
+// The runs that are still out when a race hands a sum over are single terms, which the local model must not take for f.
+func TestWorkersOutlastARace(t *testing.T) {
+	m, err := asktell.New(asktell.Problem{X0: []float64{3}, Lower: []float64{0}, Upper: []float64{4}, Samples: 9}, methods.Auto{}, asktell.Options{})
+	rig.Must(t, err)
+	rig.Must(t, m.SetWorkers(5))
+	f := func(q asktell.Query) float64 { return math.Cosh(q.X[0]-1) + float64(q.Sample-4)*q.X[0] }
+	rig.Drive(t, m, f, math.MaxInt)
+	if r := honestResult(t, m, f); r.Status != asktell.Converged || math.Abs(r.X[0]-1) > 1e-3 {
+		t.Errorf("the result is %+v", r)
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/zoprox/zoprox/asktell"
 )
@@ -20,8 +21,11 @@ func describeEvidence(w io.Writer, p *asktell.Problem, r *asktell.Result) {
 	default:
 		fmt.Fprintf(w, "evidence\t%d evaluations at this setting\n", r.Instances)
 	}
-	if r.Gain != 0 || r.GainUncertainty > 0 {
+	switch {
+	case r.Gain != 0 || r.GainUncertainty > 0:
 		fmt.Fprintf(w, "gain\t%s\n", describeGain(r.Gain, r.GainUncertainty))
+	case r.Instances > 0 && slices.Equal(r.X, p.X0):
+		fmt.Fprintln(w, "gain\tnone: this is the start, and the data cannot tell that any setting is better")
 	}
 }
 

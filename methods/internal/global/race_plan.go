@@ -99,6 +99,8 @@ func (r *Race) next() (run trialRun, phase string) {
 		turn = leadersTurn
 	case turn == spareTurn && len(r.surfaces) > 1: // limits take many runs to show
 		turn = rivalsTurn
+	case turn == spareTurn && !f.finite() && f.Seen >= survey(r.box.n): // only many seeds show how rare the hard ones are
+		turn = leadersTurn
 	}
 	if turn == leadersTurn && !f.leader.failing {
 		run, phase = r.confirmation(), confirming

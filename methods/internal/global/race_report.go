@@ -116,7 +116,14 @@ func (r *Race) hope(o *outlook) float64 {
 // settled reports whether what remains to gain is far below the noise, and negligible beside what has been gained.
 func (p *raceReport) settled() bool {
 	const ofNoise, ofGain = 0.01, 1e-3
-	return len(p.Means) > 0 && p.Remaining <= ofNoise*p.Noise && (len(p.Gain) == 0 || p.Remaining <= ofGain*math.Abs(p.Gain[0]))
+	bar := math.MaxFloat64
+	if len(p.Gain) > 0 {
+		bar = ofGain * math.Abs(p.Gain[0])
+	}
+	if p.Noise > 0 || p.Exact || len(p.Means) > 1 { // or else the seeds have had no effect
+		bar = min(bar, ofNoise*p.Noise)
+	}
+	return len(p.Means) > 0 && p.Remaining <= bar
 }
 
 func (p *raceReport) check(constraints int) error {

@@ -145,6 +145,18 @@ func TestABoundIsNotTakenForAValue(t *testing.T) {
 	}
 }
 
+// The local model cannot tell such a stream from one with a rare hard seed, so a race looks at many before the run ends.
+func TestARaceEndsOnAStreamWhoseSeedsDoNothing(t *testing.T) {
+	p := cube(1)
+	p.Samples = asktell.Stream
+	m, err := asktell.New(p, methods.Auto{}, asktell.Options{MaxEvaluations: 600})
+	rig.Must(t, err)
+	rig.Drive(t, m, of(func(x []float64) float64 { return sq(x[0] - 0.3) }), math.MaxInt)
+	if r := m.Result(); r.Status != asktell.Stalled || r.Instances < 150 || math.Abs(r.X[0]-0.3) > 1e-6 {
+		t.Errorf("the result is %+v", r)
+	}
+}
+
 func TestARevisedRaceKeepsItsRuns(t *testing.T) {
 	p, f := cube(2), func(q asktell.Query) float64 { return sq(q.X[0]-0.3) + sq(q.X[1]) + rig.Noise(q.Sample)*q.X[0] }
 	p.Samples = 20
@@ -171,4 +183,26 @@ func BenchmarkOwnTimeOfARace(b *testing.B) {
 		})
 	}
 	b.ReportMetric(b.Elapsed().Seconds()/float64(b.N*budget), "s/evaluation")
+}
+
+// Each evaluation is cut short a little above the best so far. Taken for values, the bounds make all the box look promising.
+func TestASearchLosesLessToTimeoutsThatItKnowsOf(t *testing.T) {
+	cut := map[bool]int{}
+	for _, known := range []bool{false, true} {
+		for seed := range uint64(4) {
+			m, err := asktell.New(cube(2), methods.Auto{Global: true}, asktell.Options{Seed: seed, MaxEvaluations: 25})
+			rig.Must(t, err)
+			best := math.Inf(1)
+			enter(t, m, func(q asktell.Query) asktell.Evaluation {
+				time, cutoff := 1+3*(sq(q.X[0]-0.4)+sq(q.X[1]+0.3)), 1.1*best
+				if best = min(best, time); time > cutoff {
+					cut[known]++
+				}
+				return asktell.Evaluation{Value: min(time, cutoff), Censored: known && time > cutoff}
+			})
+		}
+	}
+	if cut[true] >= cut[false] {
+		t.Errorf("%d are cut short, and %d if the bounds pass for values", cut[true], cut[false])
+	}
 }
