@@ -34,7 +34,8 @@ func (m *Machine) Query(id int) (q Query, ok bool) {
 	if !m.inBatch(id) {
 		return Query{}, false
 	}
-	return m.AppendAsk(nil, id-1, 1)[0], true
+	var one [1]Query
+	return m.AppendAsk(one[:0], id-1, 1)[0], true
 }
 
 // tabled returns the table from that ID on.
