@@ -46,8 +46,9 @@ type bundle struct {
 	Gained float64 `json:"gained,omitempty" check:"finite,count"`
 	Rough  int     `json:"rough,omitempty" check:"count"`
 
-	// Null says that the last step gained nothing.
-	Null bool `json:"null,omitempty"`
+	// Null says that the last step gained nothing, and Venturing that a least violation waits on this one.
+	Null      bool `json:"null,omitempty"`
+	Venturing bool `json:"venturing,omitempty"`
 
 	// Kinked says that a slope has been seen to jump. From is F where the bundle began.
 	Kinked bool    `json:"kinked,omitempty"`

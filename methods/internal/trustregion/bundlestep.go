@@ -57,6 +57,8 @@ func (b *bundle) next(g *ground, goal float64) advice {
 			continue
 		case b.Promise > tolerance || !feasible && !b.Restoring && !(gap > 0) && b.Promise > 0:
 			return b.propose(g)
+		case b.Stride >= wideStride && b.Restoring && b.venture(g):
+			return tryStep
 		case b.Stride >= wideStride && b.level(g) && (b.Restoring || feasible && b.Promise <= b.tolerance(g)):
 			return stationary
 		case b.Stride >= wideStride:
@@ -164,6 +166,21 @@ func (b *bundle) solve(g *ground) bool {
 		return false
 	}
 	return true
+}
+
+// venture proposes a step so long that the faint slope which is left would mend a share of the
+// violation, and reports whether there is one. A variable that has to grow a hundredfold shows no more than that.
+func (b *bundle) venture(g *ground) bool {
+	const share = 0.01
+	p, stride := &g.programme, b.Stride
+	wanted := share * b.violation(&g.Limits, g.Limits.Centre)
+	if !(b.Promise*farthest > wanted*norm(p.d)) {
+		return false
+	}
+	b.Stride *= wanted / b.Promise
+	b.Venturing = b.solve(g) && b.Promise > b.tolerance(g) && g.confineOnRung(p.x) && g.propose(p.x)
+	b.Stride, b.Length = stride, shortMove
+	return b.Venturing
 }
 
 // leap proposes Newton's step from the latest cut to where its planes keep the constraints, and

@@ -218,6 +218,9 @@ func (c *candidates) doubtBoundary() (optimism float64) {
 // shows. After one for each, they are where on the region's boundary F could be lowest.
 func (c *candidates) chooseTests(verified int) {
 	if verified < c.m.held-c.m.stepped && !c.m.noisy() && !c.g.domain.Discrete() {
+		if c.leaveBounds(verified); len(c.trial.Promises) > 0 {
+			return
+		}
 		if c.surround(shortMove); slices.ContainsFunc(c.list, func(k candidate) bool { return !k.taken }) {
 			c.choose(verifying, func(k *candidate) float64 { return k.doubt.Variance / floats.Dot(k.u, k.u) })
 			return
@@ -225,6 +228,33 @@ func (c *candidates) chooseTests(verified int) {
 	}
 	c.surround(1)
 	c.choose(verifying, func(k *candidate) float64 { return c.optimism(k) / (norm(k.u) + hair) })
+}
+
+// leaveBounds chooses short moves off one bound each, after so many. A move off two could gain
+// by one and lose more by the other.
+func (c *candidates) leaveBounds(skipped int) {
+	g, r := c.g, &c.g.Region
+	c.list = c.list[:0]
+	for i, z := range r.Centre {
+		if z != r.lower[i] && z != r.upper[i] || g.domain.Grid.Stepped(i) {
+			continue
+		}
+		if skipped > 0 {
+			skipped--
+			continue
+		}
+		clear(g.x)
+		g.x[i] = 1
+		mul(g.u, r.inverse, g.x)
+		copy(g.x, r.Centre)
+		g.x[i] += math.Copysign(shortMove/norm(g.u), r.lower[i]/2+r.upper[i]/2-z)
+		if c.offer() {
+			k := &c.list[len(c.list)-1]
+			c.m.fit.Difference(&k.doubt, k.u)
+			k.taken = norm(k.u) < sliver*shortMove
+		}
+	}
+	c.choose(verifying, func(*candidate) float64 { return 0 })
 }
 
 func (c *candidates) optimism(k *candidate) float64 {

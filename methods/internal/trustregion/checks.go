@@ -162,6 +162,19 @@ func (s *State) returnToResult() {
 	}
 }
 
+// goBack is Chamberlain's watchdog: it begins anew at the result, in a narrower funnel, and
+// reports true, unless the run has strayed too often.
+func (s *State) goBack() bool {
+	if !s.Limits.Funnel.tighten() {
+		return false
+	}
+	s.returnToResult()
+	s.startAfresh()
+	s.Report.Remaining, s.Bundle.Kinked = math.Inf(1), false
+	s.beginDesign()
+	return true
+}
+
 func (s *State) beginLook(verdict asktell.Status) {
 	s.returnToResult()
 	s.Look.begin(&s.Model, verdict, s.Trial.Noise)

@@ -197,8 +197,16 @@ func (g *ground) add(x []float64, o books.Observation, weight, group int) {
 	}
 }
 
-// trim keeps the view to its capacity, by dropping what lies farthest from the region.
-func (g *ground) trim() { g.View.Trim(func() *view.Entry { return nil }, g.distance) }
+// trim keeps the view to its capacity, by dropping what lies farthest from the region. Under
+// constraints that may be the result, which stays.
+func (g *ground) trim() {
+	g.View.Trim(func() *view.Entry {
+		if !g.Limits.any() {
+			return nil
+		}
+		return g.bestFeasible()
+	}, g.distance)
+}
 
 // thin drops the entries within a radius of the centre, but for the centre's own.
 func (g *ground) thin(radius float64) {

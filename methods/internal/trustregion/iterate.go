@@ -42,6 +42,7 @@ func (s *State) iterate() {
 	s.Progress.narrow(e.remaining()*e.unit, t.Margin)
 	s.Progress.Held, s.Progress.Sharp, s.Bundle.Verdict = e.held, e.sharp(), ""
 	switch {
+	case e.strayed() && s.goBack():
 	case t.Settled && e.shown(s.candidates.doubtBoundary):
 		s.conclude()
 	case !s.Sampling.Stream() && s.Noise.suspected(t, &s.Region):
@@ -84,6 +85,7 @@ func (s *State) evidence() evidence {
 	if l.any() && !e.noisy {
 		e.slack = l.slack() // under noise the tolerances are wide, and are no reason to stop averaging
 		e.shortfall = s.Report.shortfall(&s.ground, m.subproblem.met)
+		e.behind = s.Report.lead(&s.ground)
 		e.astray = !m.subproblem.met && s.filtered().violation > minute
 	}
 	return e

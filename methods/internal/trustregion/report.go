@@ -110,6 +110,15 @@ func (r *report) shortfall(g *ground, met bool) float64 {
 	return math.NaN() // no margin excuses it
 }
 
+// lead is by how much F is lower at the result than at the centre, if the result is feasible and
+// lies on the centre's rung, too far off for a verdict on the centre to hold for it. Otherwise it is 0.
+func (r *report) lead(g *ground) float64 {
+	if len(r.X) == 0 || r.Uncertainty > 0 || !r.feasible(g) || !g.onRung(r.X, g.Region.Centre) || g.Region.reaches(r.X) < shortMove {
+		return 0
+	}
+	return max(0, g.filtered().merit-r.Value-g.domain.Penalty(r.X)-g.Limits.slack())
+}
+
 // update takes the word of a new model. The best estimate of the minimiser is the centre,
 // unless noise hides the step from it.
 func (r *report) update(m *model) {

@@ -58,6 +58,9 @@ type funnel struct {
 	// violation may pass the Width, unless that is 0.
 	Scales []float64 `json:"scales,omitempty" check:"finite,count"`
 	Width  float64   `json:"width,omitempty" check:"finite,count"`
+
+	// Returns counts the times that the run has strayed, and gone back to its result.
+	Returns int `json:"returns,omitempty" check:"count"`
 }
 
 func (f *funnel) violation(l *limits, values []float64) (worst float64) {
@@ -114,6 +117,16 @@ func (f *funnel) narrow(before, after float64) {
 	if after < before {
 		f.Width = min(f.Width, max(pace*f.Width, before/2+after/2))
 	}
+}
+
+// tighten takes an excursion that has failed, and reports whether the run may try again.
+func (f *funnel) tighten() bool {
+	const mostReturns = 4
+	if f.Returns >= mostReturns {
+		return false
+	}
+	f.Returns, f.Width = f.Returns+1, min(f.Width, 1)/visible
+	return true
 }
 
 // filtered is the centre's standing, with its violation in the funnel's scales.

@@ -56,6 +56,8 @@ type evidence struct {
 	value, size, rounding, slack, noiseLevel float64
 	// shortfall is by how much the result is worse than the centre, which may just miss the constraints.
 	shortfall float64
+	// behind is by how much the centre is worse than a feasible result that lies well away from it.
+	behind float64
 	// The region is so many reaches wide where it is narrowest, and the model's series has that growth.
 	narrowest, growth float64
 	// Values are noisy; f is a fit; it has a loss; there are constraints; failures hold the step back; the
@@ -108,6 +110,11 @@ func (e evidence) settled() bool {
 	return (e.remaining() <= e.tolerance() || pinned) && e.sampled() && e.shortfall <= visible*e.tolerance()*e.unit
 }
 
+// strayed reports whether infeasible steps have led to a minimum that is worse than the result.
+func (e evidence) strayed() bool {
+	return e.behind > visible*max(e.remaining(), e.tolerance())*e.unit
+}
+
 // shown reports whether evaluations bear a settled minimum out. optimism is by how much F
 // could be lower on the region's boundary, which takes a while to find.
 func (e evidence) shown(optimism func() float64) bool {
@@ -150,7 +157,7 @@ func (e evidence) expected(level float64) float64 {
 	if e.limited {
 		lately = math.Abs(lately)
 	}
-	if gap := max(e.remaining()*e.unit, lately); e.length < interior && e.undecided == 0 && e.sampled() && e.shortfall <= gap {
+	if gap := max(e.remaining()*e.unit, lately); e.length < interior && e.undecided == 0 && e.sampled() && e.shortfall <= gap && !(e.behind > 0) {
 		return safety * gap
 	}
 	return math.Inf(1)

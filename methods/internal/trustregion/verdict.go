@@ -157,9 +157,13 @@ func (s *State) sloped(batch []view.Entry) {
 func (s *State) stepped(e *view.Entry) {
 	b := &s.Bundle
 	s.out.Stepped = true
+	ventured := b.Venturing
+	b.Venturing = false
 	switch {
 	case len(b.Cuts) == 0:
 		s.heed(baffled)
+	case ventured && !(b.gain(&s.ground, e) > b.tolerance(&s.ground)):
+		s.heed(stationary)
 	case !b.readStep(&s.ground, e) && (!b.Restoring || s.Limits.violation(s.Limits.Centre) > 0):
 		s.heed(b.askSlopes(&s.ground, e.X))
 	case diverged(&s.Region, s.Value):
@@ -181,6 +185,7 @@ func (s *State) heed(a advice) {
 		s.Stage = sloping
 		return
 	case restored:
+		s.Limits.Funnel = funnel{} // its scales are from where the steps failed, and would hold back those from here
 		if b.Kinked {
 			s.beginBundleAt(nil)
 		} else {
@@ -209,6 +214,12 @@ func (s *State) heed(a advice) {
 
 // closeRung takes the verdict on the continuous variables, and polls the stepped ones.
 func (s *State) closeRung(verdict asktell.Status, flat bool) {
+	if s.Limits.any() && !s.Model.noisy() && s.Report.lead(&s.ground) > visible*s.Trial.Margin { // the verdict is on another point
+		if s.goBack() {
+			return
+		}
+		verdict = asktell.Stalled
+	}
 	switch {
 	case !s.domain.Grid.Any() || s.Model.noisy():
 		s.end(verdict, flat)

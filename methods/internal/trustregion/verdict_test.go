@@ -34,6 +34,8 @@ func fitting(p asktell.Problem, curve func(p vector, at float64) float64, places
 func atMost(limit float64) asktell.Constraint  { return asktell.Constraint{Upper: &limit} }
 func atLeast(limit float64) asktell.Constraint { return asktell.Constraint{Lower: &limit} }
 
+func exactly(v float64) asktell.Constraint { return asktell.Constraint{Lower: &v, Upper: &v} }
+
 func totals(total float64, row ...float64) []asktell.LinearConstraint {
 	return []asktell.LinearConstraint{{Coefficients: row, Lower: &total, Upper: &total}}
 }
@@ -62,6 +64,61 @@ func TestHardConstraintsEndAtTheAnswer(t *testing.T) {
 			r := c.run(t)
 			expect(t, math.Abs(r.Value-c.least) <= c.gap && r.Violation < 1e-5 && r.Evaluations <= c.most, r)
 		})
+	}
+}
+
+// Womersley and Fletcher's worst case has a pole, beyond which lies a minimum that is worse than points on the way there.
+func TestAVerdictIsOnTheResult(t *testing.T) {
+	j := limited(from(3, 1, 7.5), func(x vector) vector {
+		bend := 5*x[0]/(x[0]+0.1) + x[1]*x[1]
+		return vector{x[2], x[0]/2 + bend - x[2], -x[0]/2 + bend - x[2], -x[0]/2 - bend - x[2]}
+	}, atMost(0), atMost(0), atMost(0))
+	for k := range 20 {
+		j.X0[0] = 2.5 + float64(k)/20
+		r := j.run(t)
+		expect(t, math.Abs(r.Value) < 1e-5 || math.Abs(r.Value-6.05) < 1e-5, r)
+	}
+}
+
+// In Vasko and Stott's continuous caster, the variables end at up to 120 times their starts. The optimum is CUTEst's, for CSFI1.
+func TestStepsGoOnFromWhereTheLimitsWereRestored(t *testing.T) {
+	inf := math.Inf(1)
+	p := asktell.Problem{X0: vector{7, 0.5, 0.5, 0.5, 0.5}, Lower: vector{7, 0, 0, 0, 0}, Upper: vector{inf, inf, 60, inf, inf}}
+	j := limited(p, func(x vector) vector {
+		thickness, width, length, tons, speed := x[0], x[1], x[2], x[3], x[4]
+		return vector{-tons, width / thickness, thickness * width, 117.3708920187793427*tons/(width*thickness) - speed, thickness*thickness*speed/48 - length}
+	}, atMost(2), asktell.Constraint{Lower: new(200.0), Upper: new(250.0)}, exactly(0), exactly(0))
+	for j.Seed = range 3 {
+		r := j.run(t)
+		expect(t, r.Status == asktell.Converged && math.Abs(r.Value+49.0752) < 1e-3, r)
+	}
+}
+
+func TestAFaintWayToFeasibilityIsFound(t *testing.T) {
+	for _, faint := range (vector{1e-2, 1e-3, 1e-4}) {
+		j := limited(from(3, 1), func(x vector) vector { return vector{x[1], x[0], x[0] + faint*x[1]} }, atMost(1), atLeast(2))
+		r := j.run(t)
+		expect(t, r.Status == asktell.Converged && math.Abs(r.Value*faint-1) < 1e-5, r)
+	}
+}
+
+// Palmer's third fit passes a corner from which f falls with c alone, and rises along any move off both bounds alike.
+// The data and the optimum are CUTEst's, for PALMER3B, and are symmetric.
+func TestEachBoundOfACornerIsLeftAlone(t *testing.T) {
+	angles := vector{0.174533, 0.349066, 0.523599, 0.698132, 0.766531, 0.872665, 1.047198, 1.221730, 1.396263, 1.570796, 1.658063}
+	energies := vector{8.5519, 5.5191, 2.3029, 0.2177, 0, 0.59447, 4.6547, 13.4575, 28.2034, 50.46046, 64.87939}
+	free := math.Inf(-1)
+	j := job{Problem: asktell.Problem{X0: vector{1, 1, 1, 1}, Lower: vector{free, free, 1e-5, 1e-5}}, f: exact(func(x vector) float64 {
+		sum := square(x[2]/x[3] - 9.8919)
+		for k, angle := range angles {
+			s := angle * angle
+			sum += 2 * square(x[0]*s+x[1]*s*s+x[2]/(x[3]+s)-energies[k])
+		}
+		return sum
+	})}
+	for j.Seed = range 4 {
+		r := j.run(t)
+		expect(t, r.Status != asktell.Converged || math.Abs(r.Value-4.227647) < 1e-5, r)
 	}
 }
 
