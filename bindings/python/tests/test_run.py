@@ -72,7 +72,8 @@ def test_an_exception_loses_nothing(error: type[BaseException]) -> None:
 
 
 LOOP = """
-import sys, time, zoprox
+import signal, sys, time, zoprox
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job begins by ignoring it
 run = zoprox.Run({"x0": [0, 0, 0], "method": "randomsearch"}, path="run.json")
 for told in range(1, 10**9):
     query = run.ask()[0]
