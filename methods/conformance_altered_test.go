@@ -71,7 +71,7 @@ func replacements(old any) []any {
 // Each field is altered once for each method, unless it is the method's state. That is
 // altered once for each variant and phase, or where a method has many phases, in two of
 // them, by turns. The variants that fit models wait for -every-alteration. Without
-// ZOPROX_THOROUGH it takes a fifth of the fields.
+// ZOPROX_THOROUGH it takes a tenth of the fields.
 func TestConformanceAnAlteredCheckpointIsRefusedOrHarmless(t *testing.T) {
 	t.Parallel()
 	if testing.Short() {
@@ -98,7 +98,7 @@ func TestConformanceAnAlteredCheckpointIsRefusedOrHarmless(t *testing.T) {
 						return
 					}
 				}
-				sampled := int(crc32.ChecksumIEEE([]byte(key))>>1)%rig.Effort(5, 1) == 0
+				sampled := int(crc32.ChecksumIEEE([]byte(key))>>1)%rig.Effort(10, 1) == 0
 				if !tried[key] && sampled || *everyAlteration {
 					fresh[key] = true
 					c.judge(file, phase, a)

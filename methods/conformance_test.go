@@ -71,10 +71,12 @@ type conformer struct {
 }
 
 // conform runs a case for each variant, on each kind of problem that it serves.
-// With -short, it is only the defaults, and only the last of those kinds.
+// With -short, it is only the defaults, and only the last of those kinds. Without
+// ZOPROX_THOROUGH, the other variants take the cases by turns.
 func conform(t *testing.T, test func(conformer)) {
-	for _, v := range allVariants(t) {
-		if testing.Short() && !v.isDefault() || v.name == "trustregion" { // on problems so small, auto is that
+	for i, v := range allVariants(t) {
+		idle := testing.Short() || (i+len(t.Name()))%rig.Effort(4, 1) != 0
+		if idle && !v.isDefault() || v.name == "trustregion" { // on problems so small, auto is that
 			continue
 		}
 		t.Run(v.name, func(t *testing.T) {

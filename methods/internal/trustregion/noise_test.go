@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/above/rig"
 )
 
 // medianGap runs a job with five seeds, and returns the median of the true f at the result.
@@ -36,8 +37,8 @@ func TestAveragingGoesOnImprovingAndKnowsItsError(t *testing.T) {
 }
 
 func TestANoisyRunEndsByItself(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it takes some ten thousand evaluations")
+	if rig.Effort(0, 1) == 0 {
+		t.Skip("it takes some ten thousand evaluations, and waits for ZOPROX_THOROUGH")
 	}
 	for _, samples := range []int{0, asktell.Stream} {
 		j := job{Problem: boxed(vector{0.5}, -1, 1), f: func(x vector, rng *rand.Rand) float64 { return square(x[0] - 0.2*rng.NormFloat64()) }}

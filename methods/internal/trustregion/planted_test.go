@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/zoprox/zoprox/asktell"
+	"github.com/zoprox/zoprox/internal/above/rig"
 	"github.com/zoprox/zoprox/prox"
 )
 
@@ -95,7 +96,8 @@ func planted(kind string, seed uint64) job {
 // Where r holds some directions, f's slope across them is far greater than its curvature
 // along them, and a model of distant points can be wrong about its sign.
 func TestPlantedMinimaAreFoundAndShown(t *testing.T) {
-	const seeds, mostStalls = 50, 3
+	const mostStalls = 3
+	seeds := rig.Effort(20, 50)
 	// On these, moves as long as the region miss a minimum that lies just off the face.
 	nearFace := map[string][]uint64{"bounds": {168, 193}, "linear": {94, 112, 265}, "l1": {224, 239}}
 	for kind, most := range map[string]float64{"bounds": 55, "linear": 64, "l1": 58} {
@@ -118,7 +120,7 @@ func TestPlantedMinimaAreFoundAndShown(t *testing.T) {
 				}
 				logs += math.Log(float64(r.Evaluations))
 			}
-			if mean := math.Exp(logs / seeds); stalls > mostStalls || mean > most {
+			if mean := math.Exp(logs / float64(seeds)); stalls > mostStalls || mean > most {
 				t.Errorf("%d runs did not converge, and the geometric mean is %.1f evaluations, want at most %d and %g", stalls, mean, mostStalls, most)
 			}
 		})
