@@ -288,7 +288,8 @@ func (m *Machine) bookOutcome(out Outcome) (relayed bool) {
 	if out.X != nil && !misshapen {
 		m.consider(out.X, out.Value)
 	}
-	if relayed = m.relay(out.Stop); relayed {
+	relayed = m.relay(out.Stop)
+	if relayed {
 		out.Stop = ""
 	}
 	switch {

@@ -146,7 +146,8 @@ func (m *Machine) enterBatch() {
 	}
 	record := -1
 	for i, v := range m.values {
-		if v = m.problem.signed(v); v < m.least && m.problem.Samples == 0 {
+		v = m.problem.signed(v)
+		if v < m.least && m.problem.Samples == 0 {
 			record, m.least = i, v
 		}
 	}

@@ -153,7 +153,8 @@ func (m *Machine) gain(r *Result, a *books.Appraisal) (gain, err float64) {
 			mean += row.Value/count - mean/count
 		}
 	}
-	if gain = m.problem.signed(mean-r.Estimate) + m.space.penaltyAt(start); count == 0 || !vec.Finite(gain) {
+	gain = m.problem.signed(mean-r.Estimate) + m.space.penaltyAt(start)
+	if count == 0 || !vec.Finite(gain) {
 		return 0, 0
 	}
 	return gain, math.Hypot(a.Uncertainty, a.Noise/math.Sqrt(count))

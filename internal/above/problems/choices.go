@@ -180,7 +180,8 @@ func (s sheet) problem(names []string, rows [][]string) (asktell.Problem, []leve
 	p, all := blank(names...), make([]levels, len(names))
 	for i, name := range names {
 		l := levelsOf(rows, i)
-		if all[i] = l; l.numbers == nil {
+		all[i] = l
+		if l.numbers == nil {
 			p.Choices[i].Names, p.Upper[i] = l.cells, float64(len(l.cells))
 			continue
 		}

@@ -128,7 +128,8 @@ func (s *State) neighbours(x []float64, visit func(y []float64) (more bool)) {
 			}
 			for _, v := range b.alternatives(i, x[i], top && finite) {
 				y := slices.Clone(x)
-				if y[i] = v; !b.confine(y) {
+				y[i] = v
+				if !b.confine(y) {
 					continue
 				}
 				fresh := slices.Clone(b.matter(y))

@@ -40,7 +40,8 @@ func (s *State) Explain(curves bool) (found books.Explanation, err error) {
 	}
 	e.least, e.most = slices.Min(e.values), slices.Max(e.values)
 	settings := e.draw()
-	if found.Shares = e.shares(settings); !vec.AllFinite(found.Shares) {
+	found.Shares = e.shares(settings)
+	if !vec.AllFinite(found.Shares) {
 		return books.Explanation{}, errNoModel
 	}
 	found.Caution = e.caution()

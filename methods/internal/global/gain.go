@@ -101,7 +101,8 @@ func (f *forecast) shortfalls(dst, u []float64) (z float64) {
 	tilt := f.bend * deviation
 	slope := math.Exp(f.bend*mean + tilt*tilt/2)
 	for i := range dst {
-		switch z = (f.warped[i] - mean) / deviation; {
+		z = (f.warped[i] - mean) / deviation
+		switch {
 		case z < tail:
 			dst[i] = 0
 		case z > -tail:

@@ -76,7 +76,8 @@ func NewRace(space *asktell.Space, width int, local bool) *Race {
 
 // Nominate makes x the leader of a race that is about to learn, if it may be asked for.
 func (r *Race) Nominate(x []float64) {
-	if x = slices.Clone(x); r.box.confine(x) {
+	x = slices.Clone(x)
+	if r.box.confine(x) {
 		r.Field.Leader = x
 	}
 }

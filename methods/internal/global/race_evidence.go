@@ -138,7 +138,8 @@ func (t tally) estimate(chosen float64) (mean, err float64) {
 func (s *surface) paired(a, b *entrant) (count int, excess float64) {
 	for i, run := range a.cells {
 		if other := b.cells[i]; run >= 0 && other >= 0 {
-			if count++; !s.fixed {
+			count++
+			if !s.fixed {
 				excess += s.values[run] - s.values[other]
 			}
 		}

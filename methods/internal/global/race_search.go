@@ -14,7 +14,8 @@ func (r *Race) design() trialRun {
 	f := &r.Field
 	r.choice.score = 0
 	for range draws {
-		if r.scatter(); f.local {
+		r.scatter()
+		if f.local {
 			r.perturb(f.leader.u, f.leader.x, half/2)
 		}
 		if !r.box.place(&r.trial) {

@@ -110,7 +110,8 @@ func (s *surface) gather(w *kriging.Walk) {
 	s.Reset(f.box.Metric, s.spreads)
 	s.values = s.values[:0]
 	for _, e := range f.placed {
-		if s.Add(e.u); s.fixed {
+		s.Add(e.u)
+		if s.fixed {
 			s.enter(e.place, kriging.Lone, s.told(e.runs[0]))
 		}
 	}

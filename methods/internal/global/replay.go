@@ -15,7 +15,8 @@ const maxReplays = 64
 // wouldRepeat reports whether some points of the local model's batch include such a setting.
 func (s *State) wouldRepeat(first, count int) bool {
 	for i := first; i < first+count && vec.Finite(s.section.size); i++ {
-		if s.localPoint(s.trial.x, i); s.View.tried(s.trial.x) || s.View.isOpen(s.trial.x) {
+		s.localPoint(s.trial.x, i)
+		if s.View.tried(s.trial.x) || s.View.isOpen(s.trial.x) {
 			return true
 		}
 	}
@@ -32,7 +33,8 @@ func (s *State) recall(first, count int) (values []float64) {
 			return nil
 		}
 		o, found := s.box.Read(e.Key, s.trial.x)
-		if values = append(values, e.Value); found && s.box.Samples() == 0 {
+		values = append(values, e.Value)
+		if found && s.box.Samples() == 0 {
 			taken = append(taken, o)
 		}
 	}
@@ -65,7 +67,8 @@ func (s *State) dealLocal(open []books.Job) (books.Deal, asktell.Outcome) {
 			return deal, out
 		}
 		job.Points = s.section.narrow(s.trial.x)
-		if out = s.Local.Hear(&job, open); out.Stop != "" {
+		out = s.Local.Hear(&job, open)
+		if out.Stop != "" {
 			return deal, out
 		}
 	}

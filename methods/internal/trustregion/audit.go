@@ -51,7 +51,8 @@ func (a *audit) read(g *ground, batch []view.Entry) (jacobian []float64) {
 	for k := range jacobian {
 		jacobian[k] /= g.Region.reach(k % n)
 	}
-	if a.Passed = smooth && fitted(g, centre.Residuals, jacobian); !a.Passed {
+	a.Passed = smooth && fitted(g, centre.Residuals, jacobian)
+	if !a.Passed {
 		return nil
 	}
 	return jacobian

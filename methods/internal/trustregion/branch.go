@@ -43,7 +43,8 @@ func (b *branching) free(i int, reaches float64) {
 func (b *branching) search(reaches float64) bool {
 	const stride = 1e6 // so long that it costs nothing
 	g := b.g
-	if b.nodes--; b.nodes < 0 || !b.solve(stride, decisive) || b.violation > b.slack || !(b.value < b.cutoff) {
+	b.nodes--
+	if b.nodes < 0 || !b.solve(stride, decisive) || b.violation > b.slack || !(b.value < b.cutoff) {
 		return false
 	}
 	i, most := -1, -1.0

@@ -285,7 +285,8 @@ func (b *bundle) readStep(g *ground, e *view.Entry) (foreseen bool) {
 		longer, shorter   = 3, 0.5
 	)
 	gain := b.gain(g, e)
-	if b.Null = !(gain > 0); gain > 0 {
+	b.Null = !(gain > 0)
+	if gain > 0 {
 		g.moveToEntry(e)
 		b.Gained += min(gain, 1)
 	}

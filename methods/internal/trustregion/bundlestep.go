@@ -32,7 +32,8 @@ func (b *bundle) next(g *ground, goal float64) advice {
 	)
 	l, tolerance := &g.Limits, b.tolerance(g)
 	feasible := l.violation(l.Centre) == 0
-	if b.Idle++; b.Gained > worthwhile*tolerance {
+	b.Idle++
+	if b.Gained > worthwhile*tolerance {
 		b.Idle, b.Gained = 0, 0
 	}
 	switch {
@@ -51,7 +52,8 @@ func (b *bundle) next(g *ground, goal float64) advice {
 	b.load(g)
 	for last := b.Promise; b.Stride > 0 && b.solve(g); {
 		repeats := b.Null && b.Promise > same*last
-		switch b.Null = false; {
+		b.Null = false
+		switch {
 		case repeats: // f is not convex so far out, and the new cut has left the step where it was
 			b.Stride /= shorter
 			continue

@@ -218,10 +218,12 @@ func (c *candidates) doubtBoundary() (optimism float64) {
 // shows. After one for each, they are where on the region's boundary F could be lowest.
 func (c *candidates) chooseTests(verified int) {
 	if verified < c.m.held-c.m.stepped && !c.m.noisy() && !c.g.domain.Discrete() {
-		if c.leaveBounds(verified); len(c.trial.Promises) > 0 {
+		c.leaveBounds(verified)
+		if len(c.trial.Promises) > 0 {
 			return
 		}
-		if c.surround(shortMove); slices.ContainsFunc(c.list, func(k candidate) bool { return !k.taken }) {
+		c.surround(shortMove)
+		if slices.ContainsFunc(c.list, func(k candidate) bool { return !k.taken }) {
 			c.choose(verifying, func(k *candidate) float64 { return k.doubt.Variance / floats.Dot(k.u, k.u) })
 			return
 		}

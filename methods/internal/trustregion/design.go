@@ -97,7 +97,8 @@ func (d *design) ask(g *ground) bool {
 	d.Asked = d.Asked[:0]
 	if i := d.Sliding - 1; i >= 0 {
 		copy(g.x, r.Centre)
-		if g.x[i] += d.Next[i]; g.propose(g.x) {
+		g.x[i] += d.Next[i]
+		if g.propose(g.x) {
 			return true
 		}
 		d.leaveWall(g)

@@ -51,7 +51,8 @@ func (p probes) ask(g *ground, x []float64) bool {
 		clear(g.u)
 		g.u[i] = 1
 		if moved(base, p.spacing) || p.central {
-			if g.include(g.x); !p.central {
+			g.include(g.x)
+			if !p.central {
 				continue
 			}
 		}

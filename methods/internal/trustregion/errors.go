@@ -45,7 +45,8 @@ func (e *standardErrors) findNormals(g *ground, gradients []float64) {
 		i := e.free[k/2]
 		copy(g.x, r.Centre)
 		g.x[i] += negligibleMove * r.reach(i) * float64(1-k%2*2)
-		if copy(g.u, g.x); g.domain.Within(g.x) && !g.domain.Holds(g.x) && g.confineOnRung(g.x) {
+		copy(g.u, g.x)
+		if g.domain.Within(g.x) && !g.domain.Holds(g.x) && g.confineOnRung(g.x) {
 			e.addNormal(func(i int) float64 { return (g.u[i] - g.x[i]) / r.reach(i) })
 		}
 	}
@@ -102,7 +103,8 @@ func (e *standardErrors) of(dst, jacobian []float64, r *region, sum float64, res
 	floats.AddConst(tiny*tiny, e.sizes)
 	for k := range rows {
 		row := vec.Row(e.a, k, free)
-		if floats.Div(row, e.sizes); k >= data && k < data+holds {
+		floats.Div(row, e.sizes)
+		if k >= data && k < data+holds {
 			floats.Scale(firm/floats.Norm(row, 2), row)
 		}
 	}

@@ -52,11 +52,13 @@ func (k *kinkTest) ask(g *ground, x []float64) bool {
 			for i, z := range g.Region.Centre {
 				g.x[i] = z + t*(x[i]-z)
 			}
-			if g.domain.Settle(g.x); t == 0 || g.domain.Holds(g.x) && g.include(g.x) {
+			g.domain.Settle(g.x)
+			if t == 0 || g.domain.Holds(g.x) && g.include(g.x) {
 				k.Line = append(k.Line, g.x...)
 			}
 		}
-		if k.Line = append(k.Line, x...); len(k.Line) == len(stations)*g.n {
+		k.Line = append(k.Line, x...)
+		if len(k.Line) == len(stations)*g.n {
 			k.Misses, k.Tests = 0, k.Tests+1
 			return true
 		}

@@ -175,7 +175,8 @@ func (p *poll) eachNeighbour(g *ground, visit func(near bool)) {
 	}
 	if blocked {
 		for _, x := range nearestRungs(g, len(moves)) {
-			if copy(g.x, x); g.confineOnRung(g.x) {
+			copy(g.x, x)
+			if g.confineOnRung(g.x) {
 				visit(true)
 			}
 		}

@@ -57,7 +57,8 @@ func (s *State) beginKinkTest(e *view.Entry) bool {
 }
 
 func (s *State) bent(batch []view.Entry) {
-	if s.Kink.read(&s.ground); s.Kink.Found == smoothly { // the run goes on as if there had been no test
+	s.Kink.read(&s.ground)
+	if s.Kink.Found == smoothly { // the run goes on as if there had been no test
 		s.Kink.Line = nil
 		s.forget(batch)
 		if !s.async {
@@ -82,7 +83,8 @@ func (s *State) explainBend() bool {
 		return true
 	}
 	found := k.Found == kinked && s.Noise.Kind == ""
-	if k.Found = smoothly; found {
+	k.Found = smoothly
+	if found {
 		s.Bundle.Verdict, s.Bundle.Flat, s.Bundle.Kinked = "", false, true
 		s.beginBundleAt(s.bestOnRung())
 	}
@@ -141,7 +143,8 @@ func (s *State) sloped(batch []view.Entry) {
 	b, base := &s.Bundle, slices.Clone(batch[0].X)
 	smooth := b.readSlopes(&s.ground, batch)
 	s.forget(batch[1:])
-	if b.Rough++; smooth {
+	b.Rough++
+	if smooth {
 		b.Rough = 0
 	}
 	switch {
