@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/zoprox/zoprox/asktell"
@@ -24,7 +25,8 @@ type Gamble struct {
 	Good    func(truth []float64) bool
 }
 
-// Gambles returns a rare hard instance, posed in four ways, and three random limits, with and without seeds.
+// Gambles returns a rare hard instance, posed in four ways, three random limits, with and without seeds, and
+// kinds of noise that a model does not expect.
 func Gambles() (all []Gamble) {
 	const every = 10
 	hard, easy := func(x float64) float64 { return 2100 - 2000*x }, func(x float64) float64 { return 50 + 100*x }
@@ -47,6 +49,28 @@ func Gambles() (all []Gamble) {
 		seeded.Name, seeded.Problem.Samples = g.Name+", a stream", asktell.Stream
 		all = append(all, g, seeded)
 	}
+	return append(all, awkwardNoises()...)
+}
+
+func awkwardNoises() (all []Gamble) {
+	bowl := func(x []float64) float64 { return 1 + 4*(x[0]-0.3)*(x[0]-0.3) + 2*(x[1]-0.7)*(x[1]-0.7) }
+	cone := func(x []float64) float64 { return 1 + 3*math.Abs(x[0]-0.3) + 3*math.Abs(x[1]-0.7) }
+	add := func(name string, global bool, budget int, good float64, mean func([]float64) float64, noise func(*rand.Rand) float64) {
+		all = append(all, Gamble{
+			Name: name, Problem: inCube([]float64{0.9, 0.1}, 0, 1), Global: global, Budget: budget,
+			Truth: func(x []float64) []float64 { return []float64{mean(x)} }, Good: func(y []float64) bool { return y[0] <= good },
+			Observe: func(x []float64, sample int) []float64 {
+				return []float64{mean(x) + noise(generator(uint64(sample), noiseStream))}
+			},
+		})
+	}
+	spikes := func(rng *rand.Rand) float64 { // one value in ten is higher by 5
+		return 0.1*rng.NormFloat64() + 5*math.Floor(rng.Float64()+0.1) - 0.5
+	}
+	add("loud noise", false, 300, 1.25, bowl, func(rng *rand.Rand) float64 { return 1.2 * rng.NormFloat64() })
+	add("a sharp minimum", false, 300, 1.1, cone, func(rng *rand.Rand) float64 { return 0.2 * rng.NormFloat64() })
+	add("spikes", false, 100, 1.05, bowl, spikes)
+	add("spikes, global", true, 60, 1.15, bowl, spikes)
 	return all
 }
 

@@ -127,8 +127,7 @@ func (t tally) estimate(chosen float64) (mean, err float64) {
 	}
 	variance := t.filled
 	if squares > 0 && t.unseen > 0 {
-		// A skewed sample is short of its tail just when it looks precise. This is Cornish and Fisher's term for that, at two errors.
-		skew := 1 + 0.75*math.Abs(cubes)/squares/math.Sqrt(squares)
+		skew := noise.Skew(squares, cubes)
 		variance += t.unseen * squares / (count * count) * skew * skew
 	}
 	return mean, min(noise.Student(t.own)*math.Sqrt(variance*(1+(bestOfMany-1)*chosen)), math.MaxFloat64)

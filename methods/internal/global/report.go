@@ -1,6 +1,7 @@
 package global
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/zoprox/zoprox/internal/books"
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/noise"
 	"github.com/zoprox/zoprox/methods/internal/view"
 )
 
@@ -113,16 +115,35 @@ func (s *State) estimate() bool {
 		scatter = m.Scatter() * m.output.Scale
 	}
 	estimate := m.warp.unbiased(m.means[best], scatter/math.Sqrt(s.weight())) - s.box.Penalty(e.X)
-	uncertainty, noise := (least-m.means[best])/caution*slope, scatter*slope
-	if !vec.Finite(estimate+uncertainty+noise) || !(uncertainty > 0) {
+	uncertainty, level := (least-m.means[best])/caution*slope, scatter*slope
+	if s.Sampling.Exact() {
+		estimate, uncertainty = noise.Amend(estimate, uncertainty, m.misses(e.U))
+	}
+	if !vec.Finite(estimate+uncertainty+level) || !(uncertainty > 0) {
 		return false
 	}
 	r.choose(e)
-	r.Value, r.Estimate, r.Uncertainty, r.Noise = math.NaN(), estimate, uncertainty, noise
+	r.Value, r.Estimate, r.Uncertainty, r.Noise = math.NaN(), estimate, uncertainty, level
 	if siteOf(e) == s.single() {
 		r.Value = e.Value
 	}
 	return true
+}
+
+// misses compares the values with what the other members say of each, the nearest to u first.
+func (m *model) misses(u []float64) []noise.Miss {
+	order := make([]int, len(m.members))
+	for i := range order {
+		order[i] = i
+	}
+	square := m.known.box.Square
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(square(m.unit(i), u), square(m.unit(j), u)) })
+	misses := make([]noise.Miss, len(order))
+	for k, i := range order {
+		mean, variance := m.Without(m.output, i)
+		misses[k] = noise.Miss{By: m.values[i] - m.warp.unbiased(mean, m.nugget()), Deviation: m.warp.slope(mean) * math.Sqrt(variance) * m.output.Scale}
+	}
+	return misses
 }
 
 func (r *report) check(b *box) error {

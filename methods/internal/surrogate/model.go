@@ -110,6 +110,9 @@ func (f *factor) own(s Site, norm float64) float64 {
 	return f.remainder(norm) + f.Noise*f.Noise/s.Weight + f.Spread*f.Spread*s.Rise*s.Rise + s.Distrust
 }
 
+// Remainder is the variance at u of what the series leaves out.
+func (m *Model) Remainder(u []float64) float64 { return m.factor.remainder(floats.Dot(u, u)) }
+
 // jitter is the least share of a value's variance that the others may leave
 // unexplained. Below it, a pivot would be rounding.
 const jitter = 1e-14

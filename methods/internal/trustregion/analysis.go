@@ -103,12 +103,17 @@ func (m *model) classify(i int) {
 	f, p := &m.fit, &m.subproblem
 	curvature, v := p.eigen.values[i], p.eigen.vector(i)
 	f.Slope(&m.slopes[i], v)
-	if p.holds(i) { // whether rightly so is for the region's boundary to show
+	slopeDoubt := f.deviation(m.slopes[i].Variance)
+	if p.holds(i) {
 		m.costs[i] = 0
-		m.held++
+		if chance := m.looseness(v, slopeDoubt); chance > 0 {
+			m.costs[i], m.regret = chance/(slopeDoubt+tiny), m.regret+chance*slopeDoubt
+			m.undecided++
+		} else { // whether rightly so is for the region's boundary to show
+			m.held++
+		}
 		return
 	}
-	slopeDoubt := f.deviation(m.slopes[i].Variance)
 	// An error e in the slope costs e²/2h, and within the region no more than e.
 	m.costs[i] = 1 / (2*max(curvature, 0) + slopeDoubt + tiny)
 	m.regret += m.costs[i] * slopeDoubt * slopeDoubt
@@ -125,6 +130,30 @@ func (m *model) classify(i int) {
 	default:
 		m.undecided++
 	}
+}
+
+// looseness is the chance that noise alone holds the step in the direction v, along which the slope is in so
+// much doubt. It is 0 if F rises beyond doubt on each side that the step may move to.
+func (m *model) looseness(v []float64, doubt float64) float64 {
+	g, p := m.ground, &m.subproblem
+	if !m.noisy() || g.several() {
+		return 0
+	}
+	rise := math.Inf(1)
+	for _, move := range [...]float64{shortMove, -shortMove} {
+		g.Region.outward(g.x, floats.AddScaledTo(g.u, p.u, move, v))
+		if !g.Region.confine(g.x) {
+			continue
+		}
+		g.Region.inward(g.u, g.x)
+		if length := floats.Distance(g.u, p.u, 2); length > shortMove/visible {
+			rise = min(rise, (m.change(g.u, g.x)+m.gain)/length)
+		}
+	}
+	if !(rise < certain*doubt) {
+		return 0
+	}
+	return math.Erfc(rise/doubt/math.Sqrt2) / 2
 }
 
 // round moves the subproblem's solution onto the grid. It solves again with the coarse

@@ -173,6 +173,8 @@ func (c *candidates) chooseInformative() {
 		radii = [...]float64{step, step, step}
 	}
 	c.list = c.list[:0]
+	copy(g.x, m.subproblem.x)
+	confirms := c.confirmationDue() && c.offer()
 	c.scatter(nil, radii, slices.Max(noisyRadii[:]))
 	for i := range c.list {
 		site := siteOf(&g.Sampling)
@@ -180,12 +182,23 @@ func (c *candidates) chooseInformative() {
 		m.fit.Evaluation(&c.list[i].doubt, c.list[i].u, site)
 	}
 	c.choose(exploring, func(k *candidate) (value float64) {
+		if confirms && k == &c.list[0] {
+			return math.Inf(1)
+		}
 		for i, cost := range m.costs {
 			covariance := m.fit.Covariance(&m.slopes[i], &k.doubt)
 			value += cost * covariance * covariance
 		}
 		return value / k.doubt.Variance
 	})
+}
+
+// confirmationDue reports whether it is the turn of the minimiser itself. Points that inform lie well
+// away from it, and would never show that the model is wrong there.
+func (c *candidates) confirmationDue() bool {
+	const every = 6
+	g := c.g
+	return c.m.noisy() && c.trial.Hidden && c.m.curved+c.m.held == g.n && g.Sampling.Whole && !g.several() && g.Sampling.Members%every < g.width
 }
 
 // surround makes the candidates points all round the centre, at a distance.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/zoprox/zoprox/internal/vec"
+	"github.com/zoprox/zoprox/methods/internal/noise"
 	"github.com/zoprox/zoprox/methods/internal/surrogate"
 	"github.com/zoprox/zoprox/methods/internal/view"
 )
@@ -44,7 +45,8 @@ type fit struct {
 	// For each of the model's points: the nearest value of its group, and its rise above that.
 	anchors, rises []float64
 
-	work []float64
+	work   []float64
+	missed []noise.Miss
 }
 
 func (m *fit) unbend(y float64) float64 {
@@ -97,6 +99,18 @@ func (m *fit) mean() (mean, err, seeds float64) {
 		squares += weight * (1 - weight/seeds) * deviation * deviation
 	}
 	return mean, math.Sqrt(squares / max(float64(len(m.Groups())-1), 1) / seeds), seeds
+}
+
+// misses compares the values, as they were told, with the model. It serves one group.
+func (m *fit) misses() []noise.Miss {
+	m.missed = m.missed[:0]
+	h := m.Hyper()
+	for _, e := range m.near {
+		change := m.change(e.U)
+		variance := h.Noise*h.Noise/float64(e.Weight) + square(h.Spread*max(change, 0)) + m.Remainder(e.U)
+		m.missed = append(m.missed, noise.Miss{By: e.Value - m.base - change*m.unit, Deviation: m.deviation(variance) * m.unit})
+	}
+	return m.missed
 }
 
 // A neighbourhood says which evaluations a model takes: the nearest count, and all
@@ -161,14 +175,19 @@ func (m *fit) gather(cliff float64, b neighbourhood, wall *edge) {
 	m.near = near
 }
 
-// measure finds the rises, and a unit for them. Halves cannot overflow.
-func (m *fit) measure() {
+// measure finds the rises, and a unit for them. They count from the nearest value of each group, or
+// from f at the centre if that is believed to be less: the nearest may be an outlier. Halves cannot overflow.
+func (m *fit) measure(believed float64) {
 	m.anchors, m.rises, m.work = m.anchors[:0], m.rises[:0], m.work[:0]
 	for _, e := range m.near {
 		first := m.near[m.first(e.Group)]
 		here, there := floats.Dot(m.trend, e.U), floats.Dot(m.trend, first.U)
-		rise := e.Value/2 - first.Value/2 - (here-there)/2
-		m.anchors, m.rises = append(m.anchors, first.Value-there), append(m.rises, rise)
+		anchor := first.Value
+		if believed < anchor-there {
+			anchor, there = believed, 0
+		}
+		rise := e.Value/2 - anchor/2 - (here-there)/2
+		m.anchors, m.rises = append(m.anchors, anchor-there), append(m.rises, rise)
 		if d := max(e.Distance, first.Distance, 1); rise != 0 {
 			m.work = append(m.work, math.Abs(rise)/d/d)
 		}

@@ -47,7 +47,7 @@ func (s *State) iterate() {
 		s.conclude()
 	case !s.Sampling.Stream() && s.Noise.suspected(t, &s.Region):
 		s.repeat()
-	case e.averaged():
+	case e.averaged(s.candidates.doubtBoundary):
 		s.beginLook(asktell.Stalled)
 	case e.undetermined() && s.beginAudit():
 	case e.stuck():

@@ -144,7 +144,7 @@ func (m *model) fitPrecise(cliff float64) {
 	const wall = 30
 	f, scale := &m.fit, vec.Clamp(m.Scale, leastScale, 1)
 	f.gather(cliff, neighbourhood{count: window(m.ground.n)}, &m.edge)
-	f.measure()
+	f.measure(math.Inf(1))
 	f.enter(wall, scale, 0)
 	f.Factor(surrogate.Hyper{Growth: m.Hyper.Growth, Noise: vec.Clamp(max(m.measured.Level, m.ground.rounding())/f.unit/max(m.Scale, leastScale), leastNoise, 1)})
 	f.Fit(&f.f)
@@ -165,7 +165,11 @@ func (m *model) fitNoisy(cliff float64) {
 	)
 	f := &m.fit
 	f.gather(cliff, neighbourhood{count: window(m.ground.n) * 3 / 2, radius: noisyRadius}, &m.edge)
-	f.measure()
+	believed := m.ground.Value
+	if m.ground.Sampling.Stream() { // each group has a level of its own
+		believed = math.Inf(1)
+	}
+	f.measure(believed)
 	f.enter(wall, vec.Clamp(m.Scale, leastScale, 1), certain*m.measured.Level)
 	f.Factor(m.Hyper)
 	f.Fit(&f.f)

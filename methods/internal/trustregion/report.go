@@ -146,7 +146,11 @@ func (r *report) update(m *model) {
 		site := siteOf(&g.Sampling)
 		site.Weight = math.Inf(1)
 		f.Evaluation(&m.functional, g.u, site)
-		r.keepEstimate(g, f.base, f.deviation(m.functional.Variance)*m.unit)
+		level, err := f.base, f.deviation(m.functional.Variance)*m.unit
+		if m.noisy() && !g.several() {
+			level, err = noise.Amend(level, err, f.misses())
+		}
+		r.keepEstimate(g, level, err)
 	case c.Wild: // the machine's best may be the fluke
 		r.keepCentre(g)
 		r.Uncertainty = 0

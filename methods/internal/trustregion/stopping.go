@@ -118,7 +118,15 @@ func (e evidence) strayed() bool {
 // shown reports whether evaluations bear a settled minimum out. optimism is by how much F
 // could be lower on the region's boundary, which takes a while to find.
 func (e evidence) shown(optimism func() float64) bool {
-	return e.inside() && e.undecided == 0 && e.progress.Verified >= e.held-e.stepped && optimism() <= visible*max(e.tolerance(), e.floor)
+	return e.inside() && e.undecided == 0 && e.progress.Verified >= e.held-e.stepped && optimism() <= e.negligible()
+}
+
+// negligible is the most by which F may be lower on the boundary when a run ends. Averaging can show what one value cannot.
+func (e evidence) negligible() float64 {
+	if e.noisy {
+		return max(visible*e.tolerance(), e.floor/visible)
+	}
+	return visible * max(e.tolerance(), e.floor)
 }
 
 // testable reports whether a settled minimum is better put to the test than stepped to.
@@ -178,12 +186,13 @@ func (e evidence) stuck() bool {
 }
 
 // averaged reports whether averaging has stopped helping: what remains is far below the
-// noise, and also negligible beside what the run has gained.
-func (e evidence) averaged() bool {
+// noise, and also negligible beside what the run has gained. That leaves out the directions which
+// are held, and noise may be all that holds them, so there optimism counts as in shown.
+func (e evidence) averaged(optimism func() float64) bool {
 	const ofNoise, ofFall = 0.01, 1e-5
 	remaining := e.remaining() * e.unit
 	small := remaining < ofNoise*e.noiseLevel && remaining < ofFall*e.fall()
-	return e.noisy && (e.sampling.Exhausted() || small && e.undecided == 0 && e.sampling.Averaged > 2*e.n)
+	return e.noisy && (e.sampling.Exhausted() || small && e.undecided == 0 && e.sampling.Averaged > 2*e.n && (e.held == 0 || optimism() <= e.negligible()))
 }
 
 // diverged reports whether F or a variable has run away.

@@ -82,8 +82,19 @@ func TestAveragingEndsOnlyFarBelowTheNoiseAndTheFall(t *testing.T) {
 	}{{1e-6, 2, true}, {0.05, 1e9, false}, {1e-4, 2, false}} {
 		e := atMinimum()
 		e.noisy, e.noiseLevel, e.sampling.Averaged, e.gain, e.progress.First = true, 0.1, 8, c.gain, c.first
-		if e.averaged() != c.want {
+		if e.averaged(nil) != c.want {
 			t.Errorf("%+v", c)
+		}
+	}
+}
+
+func TestNoiseEndsNoRunOnABoundWhileTheBoundaryIsInDoubt(t *testing.T) {
+	e := atMinimum()
+	e.noisy, e.noiseLevel, e.floor, e.sampling.Averaged, e.gain, e.progress.First = true, 0.1, 0.1, 8, 1e-6, 2
+	e.held, e.progress.Verified = 1, 1
+	for optimism, want := range map[float64]bool{0.001: true, 0.1: false} {
+		if doubt := func() float64 { return optimism }; e.averaged(doubt) != want || e.shown(doubt) != want {
+			t.Errorf("with an optimism of %g, averaged is %t and shown %t", optimism, e.averaged(doubt), e.shown(doubt))
 		}
 	}
 }

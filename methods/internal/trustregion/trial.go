@@ -127,6 +127,9 @@ func (t *trial) resize(m *model, o outcome) float64 {
 		factor, missed = shrink, true
 	case o.phase == exploring && m.noisy():
 		t.Misses = 0
+		if o.length < short { // it has confirmed the minimiser, and says nothing of the best distance
+			return 1
+		}
 		return math.Pow(max(o.length, nearest), pace)
 	case o.phase != stepping:
 	case g.several() && !t.Hidden:
