@@ -25,31 +25,40 @@ type Gamble struct {
 	Good    func(truth []float64) bool
 }
 
-// Gambles returns a rare hard instance, posed in four ways, three random limits, with and without seeds, and
+// Gambles returns rare hard instances, posed in several ways, three random limits, with and without seeds, and
 // kinds of noise that a model does not expect.
 func Gambles() (all []Gamble) {
-	const every = 10
-	hard, easy := func(x float64) float64 { return 2100 - 2000*x }, func(x float64) float64 { return 50 + 100*x }
-	rare := Gamble{
-		Problem: inCube([]float64{0.5}, 0, 1), Budget: 400, Good: func(y []float64) bool { return y[0] <= 160 },
-		Truth: func(x []float64) []float64 { return []float64{(hard(x[0]) + (every-1)*easy(x[0])) / every} },
-		Observe: func(x []float64, sample int) []float64 {
-			if sample%every == 0 {
-				return []float64{hard(x[0])}
-			}
-			return []float64{easy(x[0])}
-		},
-	}
+	tenth := rarely(10, []float64{0.5}, 160, func(x []float64) float64 { return 2100 - 2000*x[0] }, func(x []float64) float64 { return 50 + 100*x[0] })
 	for k, kind := range []string{"a sum", "a sum, global", "a stream", "a stream, global"} {
-		rare.Name, rare.Global, rare.Problem.Samples = "a hard tenth, "+kind, k%2 == 1, []int{4 * every, asktell.Stream}[k/2]
-		all = append(all, rare)
+		tenth.Name, tenth.Global, tenth.Problem.Samples = "a hard tenth, "+kind, k%2 == 1, []int{40, asktell.Stream}[k/2]
+		all = append(all, tenth)
 	}
+	around := func(floor, a, x0, b, x1 float64) func([]float64) float64 {
+		return func(x []float64) float64 { return floor + a*(x[0]-x0)*(x[0]-x0) + b*(x[1]-x1)*(x[1]-x1) }
+	}
+	fifth := rarely(5, []float64{0.5, 0.5}, 21.2, around(30, 400, 0.8, 100, 0.2), around(10, 20, 0.2, 20, 0.6)) // the least mean is 20.2
+	fifth.Name, fifth.Global, fifth.Problem.Samples = "a hard fifth in two variables", true, asktell.Stream
+	all = append(all, fifth)
 	for _, g := range randomLimits() {
 		seeded := g
 		seeded.Name, seeded.Problem.Samples = g.Name+", a stream", asktell.Stream
 		all = append(all, g, seeded)
 	}
 	return append(all, awkwardNoises()...)
+}
+
+// rarely returns a gamble in the unit cube on which one instance in so many is hard.
+func rarely(every int, start []float64, good float64, hard, easy func([]float64) float64) Gamble {
+	return Gamble{
+		Problem: inCube(start, 0, 1), Budget: 400, Good: func(y []float64) bool { return y[0] <= good },
+		Truth: func(x []float64) []float64 { return []float64{(hard(x) + float64(every-1)*easy(x)) / float64(every)} },
+		Observe: func(x []float64, sample int) []float64 {
+			if sample%every == 0 {
+				return []float64{hard(x)}
+			}
+			return []float64{easy(x)}
+		},
+	}
 }
 
 func awkwardNoises() (all []Gamble) {

@@ -24,7 +24,7 @@ type tally struct {
 // tally returns that of an entrant, in the output's units and sign.
 func (s *surface) tally(e *entrant) tally {
 	f, c := s.field, &s.blend
-	s.foresee(c, e.u, e)
+	s.foreseeWith(nil, c, e.u, e) // evidence takes no instance for another
 	t := tally{own: len(e.runs), prior: square(s.scatter(c))}
 	switch {
 	case t.own == 0 && (s.fixed || !f.seeded()):

@@ -144,9 +144,11 @@ func (r *Race) leansOnModel() bool {
 	f := &r.Field
 	for k := 0; k < len(r.surfaces) && r.modelled; k++ {
 		s := &r.surfaces[k]
-		fresh := square(s.sampling(&s.lead, nil)) / float64(len(s.lead.parts)+1)
-		for i, share := range s.lead.Shares {
-			if wanting(f.leader.cells[i]) && share*share*s.relative(s.lead.Variances[i]+s.Noise(i)) > fresh {
+		c := &s.blend
+		s.foreseeWith(nil, c, f.leader.u, f.leader)
+		fresh := square(s.sampling(c, nil)) / float64(len(c.parts)+1)
+		for i, share := range c.Shares {
+			if wanting(f.leader.cells[i]) && share*share*s.relative(c.Variances[i]+s.Noise(i)) > fresh {
 				return true
 			}
 		}
@@ -229,7 +231,7 @@ func (r *Race) tells(e *entrant) []float64 {
 	speaksForAll := !f.finite() && r.random.IntN(2) == 0
 	for k := 0; k < len(r.surfaces) && r.modelled; k++ {
 		s := &r.surfaces[k]
-		s.foresee(&s.blend, e.u, e)
+		s.foreseeWith(s.untriedKin(e), &s.blend, e.u, e)
 		parts, total, common := make([]float64, len(s.blend.Shares)), 1/huge, 0.0
 		if speaksForAll {
 			common = s.Variance(&s.blend.Blend, nil)

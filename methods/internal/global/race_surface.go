@@ -33,6 +33,9 @@ type surface struct {
 	tie              float64
 	lead, blend      prospect
 	spreads, scratch []float64
+
+	kin       []kinship // for each instance of a stream
+	forecasts []kriging.Forecast
 }
 
 // A prospect is a setting's mean, as a blend of its instances.
@@ -91,6 +94,7 @@ func (s *surface) fit(w *kriging.Walk, steps int, random *draw.Stream) (varies b
 		s.gather(w)
 	}
 	s.condition(w)
+	s.findKin()
 	return varies
 }
 
@@ -189,6 +193,11 @@ func (s *surface) suppose(h kriging.Hyper, runs []trialRun) {
 // foresee fills a prospect for the setting at u, whose entrant may be nil, and returns its warped mean. The
 // instances in play stand for all. A sum's term that has been run is known, whereas a stream's seed is only one more draw.
 func (s *surface) foresee(c *prospect, u []float64, e *entrant) float64 {
+	return s.foreseeWith(s.kin, c, u, e)
+}
+
+// foreseeWith is foresee where these instances are kin.
+func (s *surface) foreseeWith(kin []kinship, c *prospect, u []float64, e *entrant) float64 {
 	f, size := s.field, s.warp.size
 	place := -1
 	if e != nil {
@@ -209,15 +218,21 @@ func (s *surface) foresee(c *prospect, u []float64, e *entrant) float64 {
 	var total float64
 	for i := range c.Means {
 		c.Means[i] = c.load(c.Means[i])
-		mean := c.Means[i]
+	}
+	for i := range c.Means {
+		k := kinship{head: i}
+		if i < len(kin) && (e == nil || e.cells[i] < 0) {
+			k = kin[i]
+		}
 		switch {
 		case f.solved[i] == 0:
 			continue
 		case f.finite() && e != nil && e.cells[i] >= 0:
 			c.parts = append(c.parts, s.cost(s.warped.Values[e.cells[i]]-c.Common))
 		default:
-			c.Shares[i] = s.cost(s.lifted(mean, c.Variances[i]+s.Noise(i)) - c.Common)
-			c.parts = append(c.parts, c.Shares[i])
+			part := s.cost(s.lifted(c.Means[k.head]+k.offset, c.Variances[k.head]+s.Noise(k.head)) - c.Common)
+			c.Shares[k.head] += part
+			c.parts = append(c.parts, part)
 		}
 		total += c.parts[len(c.parts)-1]
 	}
