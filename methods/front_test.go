@@ -61,6 +61,28 @@ func TestAFrontReachesItsEndsAndItsKnee(t *testing.T) {
 	}
 }
 
+// The front is (t, (1 − t)²), along the floor of a valley that lies across the variables. The search's models alone miss half of it.
+func TestAFrontInANarrowValleyIsRefined(t *testing.T) {
+	t.Parallel()
+	const n = 6
+	p := asktell.Problem{X0: slices.Repeat([]float64{0.6}, n), Lower: make([]float64, n), Upper: slices.Repeat([]float64{1}, n), Objectives: make([]asktell.Criterion, 2)}
+	r := trade(t, p, 80, func(q asktell.Query) asktell.Evaluation {
+		var off, wall float64
+		for i, x := range q.X[1:] {
+			off += x - 0.3 - 0.4*q.X[0]*float64(1-i%2)
+			wall += 3 * float64(1+i) * off * off
+		}
+		return asktell.Evaluation{Values: []float64{q.X[0] + wall, (1-q.X[0])*(1-q.X[0]) + wall}}
+	}).Result()
+	var costs [][]float64
+	for _, e := range r.Front {
+		costs = append(costs, e.Values)
+	}
+	if got := pareto.Volume(costs, []float64{1, 1}); got < 0.85*2/3 {
+		t.Errorf("the hypervolume is %v of 2/3", got)
+	}
+}
+
 func TestAWorstValueNarrowsTheSearch(t *testing.T) {
 	t.Parallel()
 	p := beamProblem()

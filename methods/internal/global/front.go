@@ -30,6 +30,7 @@ type front struct {
 	costs   [][]float64 `json:"-"`
 	leaders []int       `json:"-"`
 	gain    gain        `json:"-"`
+	patch   patch       `json:"-"`
 }
 
 func newFront(k *known, o *odds) (f front) {
@@ -143,13 +144,26 @@ func (s *State) extendFront() {
 		s.box.inward(s.trial.u, j.X())
 		s.supposeFront(s.trial.u)
 	}
-	for s.maximiseGain() {
+	for s.chooseOnFront() {
 		s.Pending = append(s.Pending, s.choice.x...)
 		if s.full() || s.pending() >= capacity/2 {
 			return
 		}
 		s.supposeFront(s.choice.u)
 	}
+}
+
+// chooseOnFront chooses the next point, and reports whether there is any.
+func (s *State) chooseOnFront() bool {
+	const credit = 5 // of a patch's gain beside the search's, which is mostly hope
+	s.Front.gain.open(s.Front.costs)
+	s.choice.score = math.Inf(-1)
+	if !s.uncertain() {
+		s.refineFront()
+	}
+	s.choice.score += math.Log(credit)
+	s.maximiseGain()
+	return !math.IsInf(s.choice.score, -1)
 }
 
 func (s *State) supposeFront(u []float64) {
@@ -163,16 +177,19 @@ func (s *State) supposeFront(u []float64) {
 }
 
 // maximiseGain is maximise for a front. The gain has a peak in each of its gaps, so it draws
-// around all of the front, and climbs from several of the best draws.
-func (s *State) maximiseGain() bool {
+// around all of the front, and climbs from several of the best draws: from one fewer if it has a choice to beat.
+func (s *State) maximiseGain() {
 	const fixedDraws, drawsPerVariable, climbs = 100, 25, 3
 	const widest, scales = 0.3, 5
 	f, first := &s.Front, &s.Front.models[0]
-	f.gain.open(f.costs, f.models)
+	f.gain.foresee(f.models, predictors(f.models)...)
 	score := func() float64 { return f.gain.at(s.trial.u) + s.odds.at(s.trial.u) }
 	draws := fixedDraws + drawsPerVariable*s.box.n
-	s.choice.score = math.Inf(-1)
-	for range climbs {
+	attempts := climbs
+	if !math.IsInf(s.choice.score, -1) {
+		attempts--
+	}
+	for range attempts {
 		s.origin.score = math.Inf(-1)
 		for k := range 2 * draws / climbs {
 			if k%3 == 0 || len(f.leaders) == 0 {
@@ -188,7 +205,6 @@ func (s *State) maximiseGain() bool {
 			s.choice.set(&s.origin)
 		}
 	}
-	return !math.IsInf(s.choice.score, -1)
 }
 
 // spareFront returns a test for the entries that are feasible, and dominated by no other.

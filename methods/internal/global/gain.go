@@ -43,16 +43,47 @@ func (g *gain) aim(front [][]float64, models []model, worst []float64, round int
 }
 
 // open finds the region that some costs leave.
-func (g *gain) open(costs [][]float64, models []model) {
-	g.region, g.draws, g.below = pareto.Open(costs, g.reference), make([][]forecast, 1+len(models[0].peers)), nil
+func (g *gain) open(costs [][]float64) {
+	g.region, g.below = pareto.Open(costs, g.reference), nil
 	for k, cuts := range g.region.Cuts {
-		m := &models[k]
 		cuts[0] = min(g.utopia[k], cuts[1])
-		g.below, g.draws[0] = append(g.below, make([]float64, len(cuts))), append(g.draws[0], newForecast(m, m, cuts))
-		for d := range m.peers {
-			g.draws[1+d] = append(g.draws[1+d], newForecast(&m.peers[d], m, cuts))
+		g.below = append(g.below, make([]float64, len(cuts)))
+	}
+}
+
+// foresee makes the gain a sum over draws, each with a predictor for every objective. It is in the models' units.
+func (g *gain) foresee(models []model, draws ...[]predictor) {
+	g.draws = make([][]forecast, len(draws))
+	for d, predictors := range draws {
+		for k, p := range predictors {
+			g.draws[d] = append(g.draws[d], newForecast(p, &models[k], g.region.Cuts[k]))
 		}
 	}
+}
+
+// A predictor gives the mean and deviation of one objective at u, under its warp.
+type predictor struct {
+	warp    warp
+	predict func(u []float64) (mean, deviation float64)
+}
+
+// predictors returns those of the models, and then those of each set of their peers.
+func predictors(models []model) [][]predictor {
+	const doubt = 1.7 // times its own deviation, as a model that was fitted where it chose to look is too sure of the rest
+	draws := make([][]predictor, 1+len(models[0].peers))
+	for k := range models {
+		for d := range draws {
+			m := &models[k]
+			if d > 0 {
+				m = &m.peers[d-1]
+			}
+			draws[d] = append(draws[d], predictor{m.warp, func(u []float64) (mean, deviation float64) {
+				mean = m.mean(u)
+				return mean, math.Sqrt(m.Variance()) * m.output.Scale * doubt
+			}})
+		}
+	}
+	return draws
 }
 
 // at returns the log of the gain at u.
@@ -73,15 +104,15 @@ func (g *gain) at(u []float64) float64 {
 // A forecast is a model's word on the cuts of one objective. Up to a shift, the cost is unit·exp(bend·y)/bend
 // for a warped value y, which is normal.
 type forecast struct {
-	*model
+	predictor
 	unit, bend     float64
 	warped, levels []float64 // of each cut: y, which is infinite beyond the warp's reach, and exp(bend·y)/bend
 }
 
 // newForecast measures in the units of the main model.
-func newForecast(m, main *model, cuts []float64) forecast {
-	w := m.warp
-	f := forecast{model: m, unit: w.slope(0) / main.warp.slope(0), bend: w.sign * w.size}
+func newForecast(p predictor, main *model, cuts []float64) forecast {
+	w := p.warp
+	f := forecast{predictor: p, unit: w.slope(0) / main.warp.slope(0), bend: w.sign * w.size}
 	for _, cut := range cuts {
 		rise := vec.Clamp(w.sign*(cut/2-w.origin)/w.knee, -huge, huge)
 		f.warped = append(f.warped, (w.sign*math.Log1p(max(rise, -1))-w.centre)/w.size)
@@ -93,11 +124,9 @@ func newForecast(m, main *model, cuts []float64) forecast {
 // shortfalls stores by how much the cost at u is expected to lie below each cut. It returns by
 // how many deviations it lies below the last.
 func (f *forecast) shortfalls(dst, u []float64) (z float64) {
-	const doubt = 1.7     // times its own deviation, as a model that was fitted where it chose to look is too sure of the rest
 	const straight = 1e-5 // over so short a stretch of the logarithm, the exact form would cancel
 	below := func(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
-	mean := f.mean(u)
-	deviation := math.Sqrt(f.Variance()) * f.output.Scale * doubt
+	mean, deviation := f.predict(u)
 	tilt := f.bend * deviation
 	slope := math.Exp(f.bend*mean + tilt*tilt/2)
 	for i := range dst {

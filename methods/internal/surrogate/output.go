@@ -115,15 +115,22 @@ func (m *Model) Derivatives(g, h []float64, o *Output, u []float64) {
 // Reweigh sets the j-th point's weight. Call Factor afterwards.
 func (m *Model) Reweigh(j int, weight float64) { m.sites[j].Weight = weight }
 
+// Miss returns by how much the j-th value lies above what the other values predict for it.
+func (m *Model) Miss(o *Output, j int) float64 { return o.weights[j] / m.precision(j) }
+
+// precision is entry (j, j) of the inverse covariance, which is the square of column j of L⁻¹.
+func (m *Model) precision(j int) float64 {
+	m.work = vec.Resize(m.work, m.Len())
+	column := m.factor.Column(m.work, j)
+	return floats.Dot(column, column)
+}
+
 // Credible returns the weight, up to full, at which the j-th value lies within so many
 // standard deviations of what the other values predict for it. Repeated over the fits
 // of a run, it gives the errors heavy tails.
 func (m *Model) Credible(o *Output, j int, full, deviations float64) float64 {
-	// Column j of L⁻¹ has the length that entry (j, j) of the inverse covariance has.
-	m.work = vec.Resize(m.work, m.Len())
 	const rounding, leastWeight = 1e-12, 1e-100
-	column := m.factor.Column(m.work, j)
-	precision := floats.Dot(column, column)
+	precision := m.precision(j)
 	miss, freedom := o.weights[j]/precision, float64(m.Freedom())
 	share := miss * o.weights[j]
 	variance := max((freedom*o.Scale*o.Scale-share)/(freedom-1), rounding*share) // as the others show it
