@@ -92,6 +92,10 @@ func (s *State) conclude() {
 	m := &s.Model
 	outside := !m.subproblem.met && s.Limits.violation(s.Limits.Centre) > 0 // so the minimum is not the result's
 	switch {
+	case s.evidence().coarse() && s.Region.cutSizes():
+		s.startAfresh()
+		s.Report.Remaining = math.Inf(1)
+		s.beginDesign()
 	case (outside || s.evidence().blurred()) && !s.domain.Discrete() || m.noisy():
 		s.finish(asktell.Stalled, false)
 	case m.curved == 0:

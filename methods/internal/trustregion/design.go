@@ -190,7 +190,7 @@ func (d *design) read(g *ground, batch []view.Entry) {
 }
 
 // A fit is on a wall if a probe changes f by this factor, and stays on it while a stride divides f by that.
-const wallProbe, wallStride = 2, 1e4
+const wallProbe, wallStride = 1.2, 1e4
 
 // findWall starts a slide if a fit begins far up an exponential. Its models would rather shrink the
 // factor in front, by as many powers of ten, and end in a valley that takes for ever.
@@ -206,12 +206,15 @@ func (d *design) findWall(g *ground, batch []view.Entry) {
 func (d *design) slide(g *ground, e *view.Entry) {
 	const mostOfTheWay = 0.75
 	i := d.Sliding - 1
-	if !(wallStride*g.meritOf(e) < g.merit()) {
+	onWall := wallStride*g.meritOf(e) < g.merit()
+	if onWall || d.Tries[i] == 0 && g.meritOf(e) < g.merit() { // or else it would be dropped, and yet be the result
+		g.moveToEntry(e)
+		d.Tries[i] = 0
+	}
+	if !onWall {
 		d.leaveWall(g)
 		return
 	}
-	g.moveToEntry(e)
-	d.Tries[i] = 0
 	if z := e.X[i]; z*d.Next[i] < 0 {
 		d.Next[i] = math.Copysign(min(math.Abs(d.Next[i]), mostOfTheWay*math.Abs(z)), -z)
 	}

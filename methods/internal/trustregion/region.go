@@ -2,6 +2,7 @@ package trustregion
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -19,6 +20,8 @@ type region struct {
 
 	// Size is a typical change in each variable.
 	Size []float64 `json:"size" check:"len,finite,positive"`
+	// Origin is where distances count from since sizes were cut, and until then is empty.
+	Origin []float64 `json:"origin,omitempty" check:"finite"`
 
 	domain              *view.Domain `json:"-"`
 	start, lower, upper []float64    `json:"-"`
@@ -79,6 +82,22 @@ func (r *region) suspect() bool {
 	return false
 }
 
+// cutSizes gives each variable that has come far nearer to 0 than its reach a size of its own
+// value, and reports whether there was any. It does so once.
+func (r *region) cutSizes() bool {
+	const far = 1e-3
+	origin, cut := slices.Clone(r.start), false
+	for i, z := range r.Centre {
+		if len(r.Origin) == 0 && math.Abs(z) > tiny && math.Abs(z) < far*r.reach(i) && z != r.lower[i] && z != r.upper[i] && !r.domain.Grid.Stepped(i) {
+			r.Size[i], origin[i], cut = math.Abs(z), z, true
+		}
+	}
+	if cut {
+		r.Origin = origin
+	}
+	return cut
+}
+
 // align makes the axes those of the variables, each so many sizes long.
 func (r *region) align(sizes float64) {
 	clear(r.Axes)
@@ -128,6 +147,9 @@ func (r *region) check() error {
 	if !r.domain.Within(r.Centre) {
 		return errors.New("centre: it is out of bounds")
 	}
+	if len(r.Origin) != 0 && len(r.Origin) != len(r.Centre) {
+		return fmt.Errorf("origin: it has %d entries, not %d", len(r.Origin), len(r.Centre))
+	}
 	r.derive()
 	return nil
 }
@@ -144,7 +166,13 @@ func (r *region) outward(x, u []float64) {
 func (r *region) inward(u, x []float64) { mul(u, r.inverse, floats.SubTo(r.d, x, r.Centre)) }
 
 // reach is the size of variable i, or the distance it has come if that is more.
-func (r *region) reach(i int) float64 { return max(r.Size[i], math.Abs(r.Centre[i]-r.start[i])) }
+func (r *region) reach(i int) float64 {
+	from := r.start
+	if len(r.Origin) > 0 {
+		from = r.Origin
+	}
+	return max(r.Size[i], math.Abs(r.Centre[i]-from[i]))
+}
 
 // reaches is how far x lies from the centre, in the variable in which that is most of a reach.
 func (r *region) reaches(x []float64) (most float64) {

@@ -129,6 +129,14 @@ func (e evidence) negligible() float64 {
 	return visible * max(e.tolerance(), e.floor)
 }
 
+// coarse reports whether a gain that counts as negligible is a notable share of F, so that the sizes which define a
+// negligible move are in doubt. It may be that F is about to vanish, but a fit's linear models say so too readily.
+func (e evidence) coarse() bool {
+	const notable = 1e-6
+	size := e.size / e.unit
+	return !e.noisy && !e.limited && e.tolerance() > notable*size && (e.fit || e.remaining() < size/visible)
+}
+
 // testable reports whether a settled minimum is better put to the test than stepped to.
 func (e evidence) testable() bool { return e.inside() || e.gain <= e.regret }
 

@@ -214,6 +214,31 @@ func TestAnExponentialFromOnesIsFound(t *testing.T) {
 	}
 }
 
+func TestAFitFromAStartThatIsOffByPowersOfTenIsFound(t *testing.T) {
+	grid := func(first, last float64) vector { return floats.Span(make(vector, 12), first, last) }
+	growth := func(p vector, x float64) float64 { return p[0] * math.Exp(p[1]*x) }
+	for name, c := range map[string]struct {
+		curve               func(p vector, x float64) float64
+		start, truth, where vector
+		most                int
+	}{
+		"a gentle wall":        {growth, vector{1, 1}, vector{0.15, 0.14}, grid(1, 20), 50},
+		"a wall's last stride": {func(p vector, x float64) float64 { return growth(p, x) + p[2] }, vector{1, 1, 1}, vector{0.135, 0.01236, 0.047}, grid(15, 300), 100},
+		"Arrhenius's law":      {func(p vector, x float64) float64 { return growth(p, -1/x) }, vector{1e10, 1000}, vector{2e8, 7500}, grid(300, 400), 200},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var values vector
+			for _, x := range c.where {
+				values = append(values, c.curve(c.truth, x))
+			}
+			j := fitting(from(c.start...), c.curve, c.where, values)
+			r := j.run(t)
+			ratios := floats.DivTo(make(vector, len(r.X)), r.X, c.truth)
+			expect(t, r.Status == asktell.Converged && within(ratios, slices.Repeat(vector{1}, len(r.X)), 1e-4) && r.Evaluations <= c.most, r)
+		})
+	}
+}
+
 func TestStandardErrorsFollowAConstraint(t *testing.T) {
 	// Three angles, each measured twice, sum to 180. Each keeps two thirds of its variance.
 	angle := func(p vector, k float64) float64 { return p[int(k)] }
