@@ -143,3 +143,19 @@ func TestAGroupsOffsetCancels(t *testing.T) {
 	near(t, "the change", m.Change(o, []float64{0.5, 0.5}), 0.75, 1e-6)
 	near(t, "the offset", m.Offset(o, 2), 100, 1e-6)
 }
+
+func TestAMeanOfFourCountsAsFourValues(t *testing.T) {
+	variance := func(copies int) float64 {
+		m, f := new(Model), new(Functional)
+		m.Reset(1, Vague)
+		for range copies {
+			for _, u := range []float64{0, -1, 1, 0.5} {
+				m.Add([]float64{u}, Site{Weight: 4 / float64(copies), Seeds: 1})
+			}
+		}
+		m.Factor(Hyper{Growth: 1e-3, Noise: 0.5})
+		m.Slope(f, []float64{1})
+		return f.Variance
+	}
+	near(t, "the variance of the slope", variance(1), variance(4), 1e-6)
+}

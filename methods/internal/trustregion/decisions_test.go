@@ -210,3 +210,13 @@ func TestALookTellsAPlateauFromAnIdleVariable(t *testing.T) {
 		t.Errorf("it is %s, with %v level, %v idle and the rays %v", status, r.Level, r.Idle, l.Rays)
 	}
 }
+
+func TestNoGainTakesTheCentreOutOfTheFunnel(t *testing.T) {
+	_, g := modelOn(t, asktell.Problem{X0: []float64{0}, Constraints: []asktell.Constraint{{Upper: new(0.0)}}})
+	g.Limits.Funnel = funnel{Scales: []float64{10}, Width: 1}
+	know(g, []float64{1}, -5, 9)
+	know(g, []float64{2}, -1000, 11)
+	if g.moveToBest(g.View.Entries, 0); g.Region.Centre[0] != 1 {
+		t.Errorf("the centre is %v", g.Region.Centre)
+	}
+}

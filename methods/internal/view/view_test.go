@@ -50,6 +50,9 @@ func TestAViewReadsRowsAsAMethodSeesThem(t *testing.T) {
 	if e := v.Entries; e[0].X[0] != 0.5 || e[0].Value != -5 || e[0].Merit != -3 || e[0].Constraints[0] != 7 || !e[0].Allowed || e[1].Allowed || e[2].Allowed {
 		t.Errorf("the entries are %+v", e)
 	}
+	if best := v.Best(func(e *view.Entry) float64 { return -e.X[0] }); best != &v.Entries[0] {
+		t.Errorf("the best is %+v, which is off its step or out of bounds", best)
+	}
 	if v.Entries[1].Key = 9; v.Check() == nil {
 		t.Error("a key need not be in the record")
 	}
