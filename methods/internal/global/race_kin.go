@@ -24,7 +24,7 @@ func (s *surface) findKin() {
 	const far, closer = 4, 3 // times the typical departure, and the factor by which a head must beat the common function
 	f := s.field
 	s.kin = s.kin[:0]
-	if f.finite() || !f.seeded() || s.fixed {
+	if f.finite() || len(f.Instances) == 0 || s.fixed {
 		return
 	}
 	runs, departures := make([][]int, len(f.Instances)), make([]float64, len(f.Instances))

@@ -29,7 +29,7 @@ func Amend(estimate, err float64, misses []Miss) (amended, amendedErr float64) {
 			shift, variance = shift+trust*bias, variance+trust*max(0, doubt-variance)+trust*doubt
 		}
 	}
-	if total := math.Abs(shift) + variance; !(total <= math.MaxFloat64) {
+	if !(variance > 0 && math.Abs(shift)+variance <= math.MaxFloat64) {
 		return estimate, err
 	}
 	return estimate + shift, math.Sqrt(variance)

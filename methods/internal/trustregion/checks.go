@@ -27,6 +27,13 @@ func (s *State) beginDesign() {
 	s.design()
 }
 
+// beginAnew is beginDesign in the midst of a run, of which the model's word no longer holds.
+func (s *State) beginAnew() {
+	s.startAfresh()
+	s.Report.Remaining = math.Inf(1)
+	s.beginDesign()
+}
+
 func (s *State) design() {
 	s.Stage = designing
 	if !s.Design.ask(&s.ground) {
@@ -45,13 +52,11 @@ func (s *State) restartIfBetter(entries []view.Entry, margin float64) bool {
 	} else if len(entries) == 0 || !s.moveToBest(entries, margin) {
 		return false
 	}
-	s.Locked, s.Kink.Found = false, smoothly
-	s.startAfresh()
-	s.Sampling.Averaged, s.Report.Remaining = 0, math.Inf(1)
+	s.Locked, s.Kink.Found, s.Sampling.Averaged = false, smoothly, 0
 	if len(s.Report.X) > 0 && !s.Limits.any() {
 		s.Report.keepCentre(&s.ground)
 	}
-	s.beginDesign()
+	s.beginAnew()
 	return true
 }
 
@@ -93,9 +98,7 @@ func (s *State) conclude() {
 	outside := !m.subproblem.met && s.Limits.violation(s.Limits.Centre) > 0 // so the minimum is not the result's
 	switch {
 	case s.evidence().coarse() && s.Region.cutSizes():
-		s.startAfresh()
-		s.Report.Remaining = math.Inf(1)
-		s.beginDesign()
+		s.beginAnew()
 	case (outside || s.evidence().blurred()) && !s.domain.Discrete() || m.noisy():
 		s.finish(asktell.Stalled, false)
 	case m.curved == 0:
@@ -173,9 +176,8 @@ func (s *State) goBack() bool {
 		return false
 	}
 	s.returnToResult()
-	s.startAfresh()
-	s.Report.Remaining, s.Bundle.Kinked = math.Inf(1), false
-	s.beginDesign()
+	s.Bundle.Kinked = false
+	s.beginAnew()
 	return true
 }
 
