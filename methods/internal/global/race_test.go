@@ -31,7 +31,7 @@ func named(samples int, names string) asktell.Problem {
 }
 
 func TestARaceIsGoodAndHonestOnTheGambles(t *testing.T) {
-	budgets := map[string]int{"a hard tenth, a sum": 100, "a hard tenth, a stream, global": 250, "a limit that saturates": 200, "a hard fifth in two variables": 400}
+	budgets := map[string]int{"a hard tenth, a sum": 100, "a hard tenth, a stream, global": 250, "a limit that saturates": 200, "a hard fifth in two variables": rig.Effort(0, 400)}
 	for _, g := range problems.Gambles() {
 		if g.Budget = budgets[g.Name]; g.Budget == 0 {
 			continue

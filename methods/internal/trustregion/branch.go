@@ -158,7 +158,10 @@ func bestRungs(m *model, margin float64, accept func() bool) {
 	b.leaf = func(value float64) {
 		if accept() {
 			b.cutoff = value - minute*math.Abs(value)
-		} else if leaves--; leaves == 0 {
+			return
+		}
+		leaves--
+		if leaves == 0 {
 			b.nodes = 0
 		}
 	}
