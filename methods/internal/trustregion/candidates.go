@@ -251,7 +251,7 @@ func (c *candidates) leaveBounds(skipped int) {
 	g, r := c.g, &c.g.Region
 	c.list = c.list[:0]
 	for i, z := range r.Centre {
-		if z != r.lower[i] && z != r.upper[i] || g.domain.Grid.Stepped(i) {
+		if !r.onBound(i) || g.domain.Grid.Stepped(i) {
 			continue
 		}
 		if skipped > 0 {

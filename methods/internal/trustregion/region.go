@@ -82,13 +82,19 @@ func (r *region) suspect() bool {
 	return false
 }
 
+// onBound reports whether the centre lies on one of variable i.
+func (r *region) onBound(i int) bool { return r.Centre[i] == r.lower[i] || r.Centre[i] == r.upper[i] }
+
 // cutSizes gives each variable that has come far nearer to 0 than its reach a size of its own
 // value, and reports whether there was any. It does so once.
 func (r *region) cutSizes() bool {
 	const far = 1e-3
+	if len(r.Origin) > 0 {
+		return false
+	}
 	origin, cut := slices.Clone(r.start), false
 	for i, z := range r.Centre {
-		if len(r.Origin) == 0 && math.Abs(z) > tiny && math.Abs(z) < far*r.reach(i) && z != r.lower[i] && z != r.upper[i] && !r.domain.Grid.Stepped(i) {
+		if math.Abs(z) > tiny && math.Abs(z) < far*r.reach(i) && !r.onBound(i) && !r.domain.Grid.Stepped(i) {
 			r.Size[i], origin[i], cut = math.Abs(z), z, true
 		}
 	}

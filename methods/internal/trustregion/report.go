@@ -203,7 +203,7 @@ func (r *report) keepErrors(g *ground, jacobian []float64, sum float64, pressed 
 	e, region := &r.errors, &g.Region
 	e.free = e.free[:0]
 	for i, z := range region.Centre {
-		if z != region.lower[i] && z != region.upper[i] && (z != 0 || !pressed(i)) {
+		if !region.onBound(i) && (z != 0 || !pressed(i)) {
 			e.free = append(e.free, i)
 		}
 	}
