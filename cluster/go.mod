@@ -10,7 +10,7 @@ require (
 	github.com/nats-io/nkeys v0.4.17
 	github.com/spf13/cobra v1.10.2
 	github.com/spf13/pflag v1.0.9
-	github.com/zoprox/zoprox v0.0.0-20261225065557-02308ac2a6ef
+	github.com/zoprox/zoprox v0.0.0-20261225070340-2f24ce218dbe
 )
 
 require (
